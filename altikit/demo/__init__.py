@@ -1,0 +1,1 @@
+"""A tour of altikit on small simulated inputs."""

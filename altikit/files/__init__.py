@@ -1,0 +1,1 @@
+"""Opening compressed input, packing, tables and atomic writers."""

@@ -1,0 +1,79 @@
+"""Scaled integers, as netCDF stores them: value = raw * scale + offset."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from altikit.files.arrays import AnyArray, Array, Mask
+
+
+@dataclass(frozen=True)
+class Packing:
+    """How a variable is stored. Without a `fill`, an integer type gives up its largest value."""
+
+    dtype: str
+    scale: float = 1.0
+    offset: float = 0.0
+    fill: float | None = None
+
+    @classmethod
+    def from_attrs(cls, dtype: np.dtype[Any], attrs: Mapping[str, Any]) -> Self:
+        """The packing that a variable's CF attributes declare."""
+        return cls(
+            dtype.str[1:],
+            _as_written(attrs.get("scale_factor", 1.0)),
+            _as_written(attrs.get("add_offset", 0.0)),
+            attrs.get("_FillValue"),
+        )
+
+    @property
+    def fill_value(self) -> float:
+        if self.fill is not None:
+            return self.fill
+        return np.nan if np.dtype(self.dtype).kind == "f" else np.iinfo(self.dtype).max
+
+    def attrs(self) -> dict[str, Any]:
+        """The CF attributes that declare this packing."""
+        attrs: dict[str, Any] = {}
+        if not np.isnan(self.fill_value):
+            attrs["_FillValue"] = np.dtype(self.dtype).type(self.fill_value)
+        if self.scale != 1.0:
+            attrs["scale_factor"] = float(self.scale)
+        if self.offset != 0.0:
+            attrs["add_offset"] = float(self.offset)
+        return attrs
+
+    def pack(self, values: ArrayLike) -> tuple[AnyArray, Mask]:
+        """The raw values, and where a value did not fit and became fill instead of wrapping."""
+        values = np.asarray(values, dtype=np.float64)
+        dtype, fill = np.dtype(self.dtype), self.fill_value
+        with np.errstate(over="ignore"):
+            scaled = (values - self.offset) / self.scale
+        if dtype.kind == "f":
+            fits = np.abs(scaled) <= np.finfo(dtype).max
+        else:
+            scaled = np.rint(scaled)
+            limits = np.iinfo(dtype)
+            fits = (scaled >= limits.min) & (scaled < limits.max + 1.0)
+        fits &= scaled != fill
+        raw = np.where(fits, scaled, 0.0).astype(dtype)
+        raw[~fits] = fill
+        return raw, ~(fits | np.isnan(values))
+
+    def unpack(self, raw: AnyArray) -> Array:
+        """Always in double precision, with NaN for fill."""
+        values = raw.astype(np.float64)
+        values[raw == self.fill_value] = np.nan
+        if self.scale != 1.0:
+            values *= self.scale
+        if self.offset != 0.0:
+            values += self.offset
+        return values
+
+
+def _as_written(number: Any) -> float:
+    """A single-precision 1e-4 means 1e-4, not 9.9999997e-5, which is 2 cm off at orbit height."""
+    return float(str(number)) if isinstance(number, np.float32) else float(number)

@@ -1,0 +1,1 @@
+"""Mission mappings, the variable catalogue, expressions, editing and the database."""

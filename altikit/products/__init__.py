@@ -1,0 +1,1 @@
+"""What users ask for: conversions, corrections, the coastal product, series, plots."""
