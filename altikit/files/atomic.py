@@ -1,15 +1,21 @@
 """Writing so that a kill or a full disk never leaves half a file under its real name."""
 
 import os
+import platform
+import re
 import sys
 import threading
+import time
+import zlib
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from altikit.errors import AltikitError
 
-PARTIAL_SUFFIX = ".altikit-partial"
+_HOST = f"{zlib.crc32(platform.node().encode()):08x}"
+_PARTIAL = re.compile(r"\..*\.(?P<host>\w{8})-(?P<pid>\d+)-\w+\.altikit-partial")
+_ABANDONED_AFTER = 86400.0  # s; for a writer on another machine, whose life we cannot see
 
 
 @contextmanager
@@ -17,8 +23,8 @@ def atomic_path(path: str | os.PathLike[str]) -> Iterator[Path]:
     """A temporary name beside `path`, which takes its place when the block ends without error."""
     path = Path(path)
     path.parent.mkdir(parents=True, exist_ok=True)
-    writer = f"{os.getpid()}-{threading.get_ident():x}"
-    temporary = path.with_name(f".{path.name[-150:]}.{writer}{PARTIAL_SUFFIX}")
+    writer = f"{_HOST}-{os.getpid()}-{threading.get_ident():x}"
+    temporary = path.with_name(f".{path.name[-150:]}.{writer}.altikit-partial")
     try:
         yield temporary
         temporary.replace(path)
@@ -36,6 +42,17 @@ def write_bytes(path: str | os.PathLike[str], data: bytes) -> None:
 
 def write_text(path: str | os.PathLike[str], text: str) -> None:
     write_bytes(path, text.encode("utf-8", "backslashreplace"))
+
+
+def sweep(folder: Path) -> None:
+    """Remove the temporary files that killed writers left in a folder."""
+    for entry in os.scandir(folder):
+        if entry.name[0] != "." or not (match := _PARTIAL.fullmatch(entry.name)):
+            continue
+        with suppress(OSError):
+            dead = match["host"] == _HOST and not _alive(int(match["pid"]))
+            if dead or time.time() - entry.stat().st_mtime > _ABANDONED_AFTER:
+                Path(entry.path).unlink()
 
 
 def check_writable(path: str | os.PathLike[str], *, folder: bool = False) -> None:
@@ -81,6 +98,9 @@ if sys.platform == "win32":
     def _release(lock: Path, descriptor: int) -> None:
         os.close(descriptor)
 
+    def _alive(pid: int) -> bool:
+        return True
+
 else:
     import fcntl
 
@@ -99,3 +119,10 @@ else:
     def _release(lock: Path, descriptor: int) -> None:
         lock.unlink(missing_ok=True)
         os.close(descriptor)
+
+    def _alive(pid: int) -> bool:
+        try:
+            os.kill(pid, 0)  # signal 0 only asks
+        except ProcessLookupError:
+            return False
+        return True

@@ -1,0 +1,94 @@
+"""What earlier runs finished: one JSON line a task, appended as it ends, so a kill loses none."""
+
+import hashlib
+import json
+from contextlib import suppress
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from altikit.batch.attempt import Attempt, input_signature, signature
+from altikit.batch.report import Entry, plain
+from altikit.batch.tasks import Task
+from altikit.files.atomic import locked, write_text
+from altikit.files.provenance import stamp
+
+
+class Journal:
+    """Only ever saves work: a line that is lost or unreadable means that a task is done again."""
+
+    def __init__(self, path: Path | None, options: dict[str, Any]) -> None:
+        self._path = path
+        settings = json.dumps([stamp(), options], sort_keys=True, default=plain)
+        self._options = hashlib.sha256(settings.encode()).hexdigest()[:16]
+        self._lines = self._read()
+        self._current: set[str] = set()
+        self.changed = False
+
+    def earlier(self, task: Task) -> tuple[Entry | None, bool]:
+        """The entry of a run with these options whose outputs still stand, and whether the
+        inputs are untouched too. If they were touched, their checksum decides."""
+        line = self._lines.get(_key(task))
+        if line is None or line["options"] != self._options:
+            return None, False
+        entry = replace(Entry(**line["entry"]), input=task.name, skipped=True)
+        if line["outputs"] != signature([Path(path) for path in entry.outputs]):
+            return None, False
+        self._current.add(line["key"])
+        return entry, line["inputs"] == input_signature(task)
+
+    def record(self, task: Task, attempt: Attempt) -> None:
+        key = _key(task)
+        if attempt.entry.outcome == "failed":
+            self._current.discard(key)
+        if self._path is None or attempt.entry.outcome == "failed":
+            return
+        self._lines[key] = {
+            "key": key,
+            "options": self._options,
+            "inputs": attempt.inputs,
+            "outputs": signature([Path(path) for path in attempt.entry.outputs]),
+            "entry": vars(attempt.entry),
+        }
+        self._current.add(key)
+        if attempt.entry.outputs or self._path.parent.is_dir():
+            self.changed = True
+            with suppress(OSError):
+                self._path.parent.mkdir(parents=True, exist_ok=True)
+                with self._path.open("a") as stream:
+                    # The leading newline closes a line that a kill left unfinished.
+                    stream.write("\n" + json.dumps(self._lines[key], default=plain))
+
+    def close(self) -> None:
+        """Drop outdated lines, and note the outputs as they are now: tasks may share one."""
+        if self._path is None or not self.changed:
+            return
+        with suppress(OSError), locked(self._path):
+            lines = self._read()
+            for key in self._current:
+                outputs = [Path(path) for path in self._lines[key]["entry"]["outputs"]]
+                lines[key] = self._lines[key] | {"outputs": signature(outputs)}
+            text = "\n".join(json.dumps(lines[key], default=plain) for key in sorted(lines))
+            write_text(self._path, text)
+
+    def _read(self) -> dict[str, dict[str, Any]]:
+        lines: dict[str, dict[str, Any]] = {}
+        if self._path is None or not self._path.is_file():
+            return lines
+        with self._path.open("rb") as stream:
+            for text in stream:
+                with suppress(ValueError, TypeError, KeyError):
+                    line = json.loads(text)
+                    Entry(**line["entry"])
+                    if line.keys() >= {"options", "inputs", "outputs"}:
+                        lines[line["key"]] = line
+        return lines
+
+
+def _key(task: Task) -> str:
+    if len(task.inputs) != 1 or task.name != task.inputs[0].name:
+        return task.name
+    # The same file is the same task, however its path was typed.
+    source = task.inputs[0]
+    member = f":{source.member.position}" if source.member else ""
+    return f"{source.path.absolute()}{member}"

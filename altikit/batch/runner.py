@@ -1,0 +1,165 @@
+"""A batch from start to end: check, skip what is done, work, and report."""
+
+import logging
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import closing, contextmanager, suppress
+from pathlib import Path
+from typing import Any
+
+from altikit.batch.attempt import failure
+from altikit.batch.journal import Journal
+from altikit.batch.report import Entry, Report
+from altikit.batch.tasks import Settings, Task
+from altikit.batch.workers import Job, Outcomes, cores, run_here
+from altikit.errors import UsageError
+from altikit.files.atomic import check_writable, sweep, write_text
+
+_log = logging.getLogger(__name__)
+
+STATE_FOLDER = ".altikit"
+# How often a note that many inputs share is shown; the report has them all.
+_REPEATS_SHOWN = 3
+
+
+def run(
+    tasks: Iterable[Task],
+    settings: Settings | None = None,
+    *,
+    command: str,
+    options: Mapping[str, Any],
+    folder: Path | None,
+) -> Report:
+    """Run every task, whatever becomes of the others.
+
+    `options` is all that shapes the results besides the inputs: when it changes, the work is done
+    again. The journal and the report are kept in `folder`/.altikit; with no folder nothing is kept
+    and nothing is skipped.
+    """
+    tasks, settings = list(tasks), settings or Settings()
+    _check_outputs(tasks, settings, folder)
+    state = folder / STATE_FOLDER if folder is not None else None
+    journal = Journal(state / f"{command}-journal.jsonl" if state else None, dict(options))
+    report = Report(command, dict(options), [Entry(task.name, "not run") for task in tasks])
+    show = _Notes()
+
+    jobs: list[Job] = []
+    for index, task in enumerate(tasks):
+        problem = next((source.problem for source in task.inputs if source.problem), None)
+        earlier, untouched = (None, False) if settings.redo else journal.earlier(task)
+        if problem is not None:
+            report.entries[index] = show(failure(task, str(problem)).entry)
+        elif earlier is not None and untouched:
+            report.entries[index] = show(earlier)
+        else:
+            jobs.append((index, task, earlier))
+    if settings.strict and any(e.outcome in ("failed", "partial") for e in report.entries):
+        jobs = []
+
+    try:
+        with closing(_outcomes(jobs, settings)) as outcomes, _progress(command, len(jobs)) as step:
+            for index, outcome in outcomes:
+                if outcome.wrong_usage:
+                    raise UsageError(outcome.entry.notes[0])
+                report.entries[index] = show(outcome.entry)
+                journal.record(tasks[index], outcome)
+                step()
+                if settings.strict and not outcome.entry.ok:
+                    break
+    finally:
+        journal.close()
+    _finish(report, settings.report, state, changed=journal.changed)
+    return report
+
+
+def _check_outputs(tasks: list[Task], settings: Settings, folder: Path | None) -> None:
+    if folder is not None:
+        check_writable(folder, folder=True)
+    if settings.report is not None:
+        check_writable(settings.report)
+    inputs = {source.path.absolute() for task in tasks for source in task.inputs}
+    if settings.report is not None and settings.report.absolute() in inputs:
+        raise UsageError(f"--report {settings.report} would overwrite an input")
+    # Without regard to case, since the outputs may be copied to a disk that has none.
+    writers: dict[str, Task] = {}
+    for task in tasks:
+        if any(source.problem for source in task.inputs):
+            continue
+        for path in task.outputs:
+            first = writers.setdefault(str(path).casefold(), task)
+            if first is not task:
+                raise UsageError(
+                    f"{first.name} and {task.name} would both write {path}; nothing was done"
+                )
+
+
+def _outcomes(jobs: list[Job], settings: Settings) -> Outcomes:
+    if settings.scheduler is not None:
+        from altikit.batch.cluster import run_on_cluster
+
+        return run_on_cluster(jobs, settings.scheduler)
+    # To stop at the first damage, and write nothing after it, the inputs must go in order.
+    return run_here(jobs, 1 if settings.strict else settings.jobs or cores())
+
+
+class _Notes:
+    """Shows each entry's notes, without burying the damage under what every input repeats."""
+
+    def __init__(self) -> None:
+        self._shown: dict[str, int] = {}
+
+    def __call__(self, entry: Entry) -> Entry:
+        if entry.skipped and entry.ok:
+            return entry
+        level = {"failed": logging.ERROR, "partial": logging.WARNING}.get(entry.outcome)
+        for note in entry.notes:
+            times = self._shown[note] = self._shown.get(note, 0) + 1
+            line = note if note.startswith(entry.input) else f"{entry.input}: {note}"
+            if level is not None or times <= _REPEATS_SHOWN or entry.outcome == "empty":
+                _log.log(level or logging.INFO, "%s", line)
+            elif times == _REPEATS_SHOWN + 1:
+                _log.info("%s (the report lists further inputs with this note)", line)
+        return entry
+
+
+@contextmanager
+def _progress(command: str, total: int) -> Iterator[Callable[[], None]]:
+    if total < 2 or not sys.stderr.isatty():
+        yield lambda: None
+        return
+    from rich.console import Console
+    from rich.progress import MofNCompleteColumn, Progress
+
+    # Drawn from this thread alone: workers are forked while it is up.
+    columns = (*Progress.get_default_columns(), MofNCompleteColumn())
+    with Progress(
+        *columns, console=Console(stderr=True), auto_refresh=False, transient=True
+    ) as progress:
+        bar, drawn = progress.add_task(command, total=total), 0.0
+
+        def step() -> None:
+            nonlocal drawn
+            progress.advance(bar)
+            if time.monotonic() - drawn > 0.1:
+                drawn = time.monotonic()
+                progress.refresh()
+
+        yield step
+
+
+def _finish(report: Report, wanted: Path | None, state: Path | None, *, changed: bool) -> None:
+    fresh = [entry for entry in report.entries if not entry.skipped]
+    for parent in {Path(path).parent for entry in fresh for path in entry.outputs}:
+        with suppress(OSError):
+            sweep(parent)
+    path = wanted
+    # A run that found everything done leaves the folder exactly as it was.
+    if path is None and state is not None and state.is_dir() and (changed or fresh):
+        path = state / f"{report.command}-report.json"
+    try:
+        if path is not None:
+            write_text(path, report.to_json())
+    finally:
+        written = f"; report in {path}" if path is not None and path.exists() else ""
+        _log.info("%s%s", report.summary(), written)

@@ -1,0 +1,82 @@
+"""Worker processes on this machine, which survive each other's crashes."""
+
+import multiprocessing
+import os
+import signal
+import sys
+import threading
+from collections import deque
+from collections.abc import Generator, Iterator
+from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
+from concurrent.futures.process import BrokenProcessPool
+
+from altikit.batch.attempt import Attempt, attempt, failure
+from altikit.batch.report import Entry
+from altikit.batch.tasks import Task
+
+# A task's place in the batch, the task, and what an earlier run made of it.
+Job = tuple[int, Task, Entry | None]
+Outcomes = Generator[tuple[int, Attempt], None, None]
+
+
+def cores() -> int:
+    """The cores that this process may use, which under a scheduler is not all there are."""
+    if sys.platform == "linux":
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def run_here(jobs: list[Job], workers: int) -> Outcomes:
+    """Yields outcomes as they come."""
+    if workers == 1 or len(jobs) <= 1:
+        for index, task, earlier in jobs:
+            yield index, attempt(task, earlier)
+        return
+    waiting = deque(jobs)
+    while waiting:
+        suspects: list[Job] = []
+        yield from _until_crash(waiting, min(workers, len(waiting)), suspects)
+        # A crash takes down every task under way. Alone, the one that caused it shows itself.
+        for job in sorted(suspects, key=lambda job: job[0]):
+            crashed: list[Job] = []
+            yield from _until_crash(deque([job]), 1, crashed)
+            if crashed:
+                yield job[0], failure(job[1], "the worker process crashed on this input")
+
+
+def _until_crash(
+    waiting: deque[Job], workers: int, suspects: list[Job]
+) -> Iterator[tuple[int, Attempt]]:
+    # Forking spares each worker the imports, and scripts a `__main__` guard; only Linux allows it.
+    context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
+    pool = ProcessPoolExecutor(workers, context, initializer=_follow_parent)
+    running: dict[Future[Attempt], Job] = {}
+    try:
+        while running or (waiting and not suspects):
+            while waiting and not suspects and len(running) < 3 * workers:
+                job = waiting.popleft()
+                try:
+                    running[pool.submit(attempt, job[1], job[2])] = job
+                except BrokenProcessPool:
+                    suspects.append(job)
+            for future in wait(running, return_when=FIRST_COMPLETED).done:
+                job = running.pop(future)
+                if isinstance(future.exception(), BrokenProcessPool):
+                    suspects.append(job)
+                else:
+                    yield job[0], future.result()
+    finally:
+        pool.shutdown(cancel_futures=True)
+
+
+def _follow_parent() -> None:
+    """End quietly on Ctrl-C, and with the parent if that is killed."""
+    signal.signal(signal.SIGINT, signal.SIG_DFL)
+
+    def watch() -> None:
+        parent = multiprocessing.parent_process()
+        assert parent is not None
+        parent.join()
+        os._exit(1)
+
+    threading.Thread(target=watch, daemon=True).start()
