@@ -1,0 +1,126 @@
+"""The default catalogue, from the TOML files in `data/`.
+
+The `manual_*.toml` files are read first and then the others, each in order of name. A file holds:
+
+- `[kinds.NAME]`: properties that several variables share.
+- `[variables]`: `long_name`, `standard_name`, `units`, `comment`, `source`, `field`, `limits`,
+  `packing`, `format`, `default`, `quality`, `flag_values` or `flag_masks`, `ready_made`; `kind`,
+  to start from one of the kinds; `sats`, a list such as "j1 j2" or "!c2" (all if absent); and,
+  unless it is stored under its own name, one of `stored`, `attribute`, `expression` and `bits`.
+  A later file may repeat a variable, to change properties or to give it to more missions.
+- `[aliases]`: `of`, the flavours in order, and `field`. A later file's flavours go last. Those
+  that a mission lacks are left out. An alias with a variable's name lists its stand-ins.
+
+Any property can be a table by mission, such as `{ "j1 j2" = [16, 20], other = [17, 20] }`.
+"""
+
+import tomllib
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from altikit.harmonise.catalogue import model
+from altikit.harmonise.catalogue.model import Catalogue, Entry, Variable, applies_to
+
+# Table 1.1 of the RADS Data Manual, in order of mission number.
+MANUAL_MISSIONS = ("g3", "ss", "gs", "e1", "tx", "pn", "e2", "g1", "j1", "n1", "j2", "c2", "sa")
+
+_TEXTS = ("long_name", "standard_name", "units", "comment", "source", "format", "ready_made")
+_SOURCES = (model.STORED, model.ATTRIBUTE, model.EXPRESSION, model.BITS)
+
+
+def default_catalogue(sat: str) -> Catalogue:
+    """A fresh catalogue for a two-letter mission name, which the caller may change."""
+    catalogue = Catalogue(sat)
+    for name, properties in _variables_of(sat).items():
+        variable = _variable(name, properties)
+        catalogue.entries[name] = Entry(name, [variable], variable.fields)
+    aliases = _aliases_of(sat)
+    # Stand-ins come first, so that the other aliases take them along.
+    for name in sorted(aliases, key=lambda name: name not in catalogue.entries):
+        targets, fields = aliases[name]
+        defined = [target for target in targets if target in catalogue.entries]
+        if defined and (name in defined or name not in targets):
+            entry = catalogue.set_alias(name, defined)
+            entry.fields = entry.fields or fields
+    return catalogue
+
+
+def describe(sat: str, name: str) -> Variable | None:
+    """The default definition of a flavour, or of an alias's first. It must not be changed."""
+    entry = _shared_catalogue(sat).get(name)
+    return entry.flavours[0] if entry else None
+
+
+@cache
+def _shared_catalogue(sat: str) -> Catalogue:
+    return default_catalogue(sat)
+
+
+@cache
+def _documents() -> list[dict[str, Any]]:
+    paths = (Path(__file__).parent / "data").glob("*.toml")
+    ordered = sorted(paths, key=lambda path: (not path.name.startswith("manual_"), path.name))
+    return [tomllib.loads(path.read_text("utf-8")) for path in ordered]
+
+
+def _for_mission(properties: dict[str, Any], sat: str) -> dict[str, Any]:
+    chosen = {}
+    for key, value in properties.items():
+        if isinstance(value, dict):
+            lists = [sats for sats in value if sats != "other" and applies_to(sats, sat)]
+            value = value[lists[0]] if lists else value.get("other")
+        if value is not None:
+            chosen[key] = value
+    return chosen
+
+
+def _variables_of(sat: str) -> dict[str, dict[str, Any]]:
+    kinds: dict[str, dict[str, Any]] = {}
+    variables: dict[str, dict[str, Any]] = {}
+    present = set()
+    for document in _documents():
+        kinds |= document.get("kinds", {})
+        for name, own in document.get("variables", {}).items():
+            shared = kinds[own["kind"]] if "kind" in own else {}
+            variables[name] = variables.get(name, {}) | _for_mission(shared | own, sat)
+            if applies_to(own.get("sats", "!"), sat):
+                present.add(name)
+    return {name: properties for name, properties in variables.items() if name in present}
+
+
+def _aliases_of(sat: str) -> dict[str, tuple[list[str], tuple[int, ...]]]:
+    aliases: dict[str, tuple[list[str], tuple[int, ...]]] = {}
+    for document in _documents():
+        for name, own in document.get("aliases", {}).items():
+            properties = _for_mission(own, sat)
+            targets, fields = aliases.get(name, ([], ()))
+            aliases[name] = (
+                targets + properties.get("of", "").split(),
+                fields or _fields(properties),
+            )
+    return aliases
+
+
+def _fields(properties: dict[str, Any]) -> tuple[int, ...]:
+    fields = properties.get("field", [])
+    return (fields,) if isinstance(fields, int) else tuple(fields)
+
+
+def _variable(name: str, properties: dict[str, Any]) -> Variable:
+    kind = next((source for source in _SOURCES if source in properties), model.STORED)
+    low, high = properties.get("limits") or model.NO_LIMITS
+    meanings = properties.get("flag_masks") or properties.get("flag_values", "")
+    return Variable(
+        name,
+        kind=kind,
+        data=" ".join(properties.get(kind, name).split()),
+        limits=(float(low), float(high)),
+        default=properties.get("default"),
+        quality=tuple(properties.get("quality", "").split()),
+        packing=model.parse_packing(properties.get("packing", "dble")),
+        fields=_fields(properties),
+        flag_meanings=tuple(meanings.split()),
+        is_flag_word="flag_masks" in properties,
+        **{key: properties[key] for key in _TEXTS if key in properties},
+    )
