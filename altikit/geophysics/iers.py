@@ -1,0 +1,74 @@
+"""Leap seconds and polar motion, from the IERS tables that astropy-iers-data installs."""
+
+from functools import cache
+from pathlib import Path
+
+import astropy_iers_data as tables
+import numpy as np
+from numpy.typing import ArrayLike
+
+from altikit.files.arrays import Array
+from altikit.files.times import DAY
+from altikit.geophysics._arrays import floats
+
+MJD_1985 = 46066.0
+
+
+def tai_minus_utc(time: ArrayLike) -> Array:
+    """TAI - UTC in s; 10 s before 1972, when leap seconds began.
+
+    The second 23:59:60 has no number of its own on a scale of 86,400 s a day: a time in it reads
+    as the first second of the next day.
+    """
+    time = floats(time)
+    starts, offsets = leap_seconds()
+    row = np.maximum(np.searchsorted(starts, time, side="right") - 1, 0)
+    return np.where(np.isnan(time), np.nan, offsets[row])
+
+
+@cache
+def leap_seconds() -> tuple[Array, Array]:
+    """The times from which each value of TAI - UTC holds, and those values."""
+    rows = [line.split() for line in _data_lines(tables.IERS_LEAP_SECOND_FILE)]
+    mjd, offsets = np.array([(float(row[0]), float(row[4])) for row in rows]).T
+    return (mjd - MJD_1985) * DAY, offsets
+
+
+def polar_motion(time: ArrayLike) -> tuple[Array, Array]:
+    """The pole's x (to Greenwich) and y (to 90 W) in arcseconds; NaN outside the tables.
+
+    The C04 series, continued by Bulletin A and its year of predictions.
+    """
+    days = floats(time) / DAY + MJD_1985
+    mjd, x, y = _final_pole()
+    if np.any(days > mjd[-1]):
+        mjd, x, y = _extended_pole()
+    return (
+        np.asarray(np.interp(days, mjd, x, left=np.nan, right=np.nan)),
+        np.asarray(np.interp(days, mjd, y, left=np.nan, right=np.nan)),
+    )
+
+
+@cache
+def _final_pole() -> Array:
+    return _columns(_data_lines(tables.IERS_B_FILE), (16, 26), (26, 38), (38, 50))
+
+
+@cache
+def _extended_pole() -> Array:
+    final = _final_pole()
+    filled = [line for line in _data_lines(tables.IERS_A_FILE) if line[18:27].strip()]
+    rapid = _columns(filled, (7, 15), (18, 27), (37, 46))
+    return np.hstack([final, rapid[:, rapid[0] > final[0, -1]]])
+
+
+def _data_lines(path: str) -> list[bytes]:
+    with Path(path).open("rb") as file:
+        return [line[:50] for line in file if len(line) > 2 and line[:1] != b"#"]
+
+
+def _columns(lines: list[bytes], *spans: tuple[int, int]) -> Array:
+    width = spans[-1][1]
+    text = np.array(lines, dtype=f"S{width}").view("S1").reshape(-1, width)
+    columns = [text[:, start:stop].view(f"S{stop - start}") for start, stop in spans]
+    return np.hstack(columns).T.astype(np.float64, order="C")

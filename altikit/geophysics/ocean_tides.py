@@ -1,0 +1,76 @@
+"""Tides from harmonic constants, and the long-period equilibrium tide."""
+
+from collections.abc import Mapping
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from altikit.errors import UsageError
+from altikit.files.arrays import Array
+from altikit.files.times import DAY
+from altikit.geophysics._arrays import SlowSignal, floats, legendre2, piecewise
+from altikit.geophysics.geodesy import LOVE_H2, LOVE_K2
+from altikit.geophysics.tidal_lines import LONG_PERIOD, WAVES, mean_longitudes
+
+# The sea's height over the sea floor, times the normalisation of the tabulated amplitudes.
+_EQUILIBRIUM_SCALE = (1 + LOVE_K2 - LOVE_H2) * np.sqrt(5 / (4 * np.pi))
+_AIR_TIDE_SPECIES = {"S1": 1, "S2": 2}
+
+Constants = Mapping[str, tuple[ArrayLike, ArrayLike]]
+
+
+def equilibrium_tide(time: ArrayLike, lat: ArrayLike) -> Array:
+    """The long-period equilibrium ocean tide in m, without the permanent tide (RADS manual 3.9)."""
+    forcing = SlowSignal(_long_period_forcing, DAY / 4, time)
+    return piecewise(lambda time, lat: forcing(time)[0] * legendre2(lat), time, lat)
+
+
+def _long_period_forcing(time: Array) -> Array:
+    arguments = LONG_PERIOD[:, :5] @ mean_longitudes(time)
+    return np.asarray(_EQUILIBRIUM_SCALE * LONG_PERIOD[None, :, 5] @ np.cos(arguments))
+
+
+def harmonic_tide(time: ArrayLike, constants: Constants) -> Array:
+    """The sum of f A cos(V + u - G) over waves, in the unit of A (ERS manual, OPR field 36).
+
+    `constants` maps a wave's name to its amplitude A and Greenwich phase lag G in degrees.
+    The waves are M2, S2, N2, K2, K1, O1, P1, Q1, L2, T2, 2N2, NU2 and MU2.
+    """
+    time = floats(time)
+    longitudes = mean_longitudes(time.ravel()).reshape(5, *time.shape)
+    perigee, node = longitudes[2], longitudes[3]
+    total = np.zeros(time.shape)
+    for name, (amplitude, lag) in constants.items():
+        if name.upper() not in WAVES:
+            raise UsageError(f"unknown tidal wave '{name}': the waves are {', '.join(WAVES)}")
+        wave = WAVES[name.upper()]
+        argument = (
+            wave.species * _day_angle(time)
+            + np.tensordot(wave.multiples, longitudes, axes=1)
+            + np.radians(wave.phase - floats(lag))
+        )
+        # Summing the satellites with the wave is the same as applying f and u to it.
+        lines = np.cos(argument)
+        for by_perigee, by_node, ratio in wave.satellites:
+            lines = lines + ratio * np.cos(argument + by_perigee * perigee + by_node * node)
+        total = total + floats(amplitude) * lines
+    return total
+
+
+def air_tide(time: ArrayLike, constants: Constants) -> Array:
+    """The daily (S1) and half-daily (S2) pressure waves, A cos(n T - G), in the unit of A.
+
+    T is the angle of the day from 0 h UTC; `constants` are as for `harmonic_tide`.
+    """
+    time = floats(time)
+    total = np.zeros(time.shape)
+    for name, (amplitude, lag) in constants.items():
+        if name.upper() not in _AIR_TIDE_SPECIES:
+            raise UsageError(f"unknown air tide '{name}': the waves are S1 and S2")
+        angle = _AIR_TIDE_SPECIES[name.upper()] * _day_angle(time) - np.radians(floats(lag))
+        total = total + floats(amplitude) * np.cos(angle)
+    return total
+
+
+def _day_angle(time: Array) -> Array:
+    return 2 * np.pi * (time % DAY) / DAY

@@ -1,0 +1,86 @@
+"""Interpolation of tabulated orbits."""
+
+from itertools import pairwise
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from altikit.errors import UsageError
+from altikit.files.arrays import Array
+from altikit.geophysics._arrays import floats
+from altikit.geophysics.geodesy import TOPEX, Ellipsoid
+from altikit.geophysics.iers import tai_minus_utc
+
+# Positions in each Lagrange polynomial. With fewer, the orbit's own curvature shows at 120 s.
+POINTS = 10
+# A step this many times the usual one is a gap, which no polynomial spans.
+_GAP = 2.5
+_PIECE = 4096
+
+
+class Orbit:
+    """Geodetic positions at increasing UTC times, with `height` in m over `ellipsoid`.
+
+    Interpolation is in Earth-fixed coordinates, which are smooth at the poles and the date line,
+    and in atomic time, which is smooth across a leap second.
+    """
+
+    def __init__(
+        self,
+        time: ArrayLike,
+        lat: ArrayLike,
+        lon: ArrayLike,
+        height: ArrayLike,
+        ellipsoid: Ellipsoid = TOPEX,
+    ) -> None:
+        atomic, positions = _atomic(time), ellipsoid.cartesian(lat, lon, height)
+        known = np.isfinite(atomic) & np.isfinite(positions).all(axis=0)
+        self._time, self._positions = atomic[known], positions[:, known]
+        steps = np.diff(self._time)
+        if self._time.size < POINTS or (steps <= 0).any():
+            raise UsageError(f"an orbit needs at least {POINTS} positions, at increasing times")
+        breaks = [0, *np.flatnonzero(steps > _GAP * np.median(steps)) + 1, self._time.size]
+        runs = [(start, stop) for start, stop in pairwise(breaks) if stop - start >= POINTS]
+        self._starts, self._stops = np.array(runs, dtype=np.int64).reshape(-1, 2).T
+
+    def at(self, time: ArrayLike, ellipsoid: Ellipsoid = TOPEX) -> tuple[Array, Array, Array]:
+        """Latitude, longitude and altitude over `ellipsoid`; missing off the arc and in gaps."""
+        return ellipsoid.geodetic(self._interpolate(_atomic(time)))
+
+    def altitude_rate(self, time: ArrayLike) -> Array:
+        """In m/s."""
+        atomic = _atomic(time)
+        before, now, after = (
+            TOPEX.geodetic(self._interpolate(atomic + shift))[2] for shift in (-0.25, 0.0, 0.25)
+        )
+        rising, risen = (after - now) * 4, (now - before) * 4
+        # At an end of the arc only one side exists.
+        return np.asarray((np.fmin(rising, risen) + np.fmax(rising, risen)) / 2)
+
+    def _interpolate(self, atomic: Array) -> Array:
+        time = atomic.ravel()
+        result = np.full((3, time.size), np.nan)
+        if self._starts.size:
+            run = np.searchsorted(self._time[self._starts], time, side="right") - 1
+            inside = np.flatnonzero((run >= 0) & (time <= self._time[self._stops[run] - 1]))
+            for start in range(0, inside.size, _PIECE):
+                rows = inside[start : start + _PIECE]
+                centred = np.searchsorted(self._time, time[rows]) - POINTS // 2
+                first = np.clip(centred, self._starts[run[rows]], self._stops[run[rows]] - POINTS)
+                window = first + np.arange(POINTS)[:, None]
+                weights = _lagrange_weights(self._time[window] - time[rows])
+                result[:, rows] = (self._positions[:, window] * weights).sum(axis=1)
+        return result.reshape(3, *atomic.shape)
+
+
+def _atomic(time: ArrayLike) -> Array:
+    return floats(time) + tai_minus_utc(time)
+
+
+def _lagrange_weights(nodes: Array) -> Array:
+    """The weights, at 0, of polynomials through the `nodes` in each column."""
+    weights = np.empty_like(nodes)
+    for index, node in enumerate(nodes):
+        others = np.delete(nodes, index, axis=0)
+        weights[index] = (others / (others - node)).prod(axis=0)
+    return weights

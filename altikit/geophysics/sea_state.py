@@ -1,0 +1,82 @@
+"""Wind speed from backscatter, and the sea state bias."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from altikit.errors import UsageError
+from altikit.files.arrays import Array
+from altikit.geophysics._arrays import floats
+
+# Witter and Chelton (1991): wind at 10 m in m/s, from 7.0 to 19.6 dB in steps of 0.2 dB.
+_WITTER_CHELTON = (
+    20.154, 19.597, 19.038, 18.463, 17.877, 17.277, 16.655, 16.011, 15.348, 14.669,
+    13.976, 13.273, 12.557, 11.830, 11.092, 10.345, 9.590, 8.827, 8.059, 7.298,
+    6.577, 5.921, 5.321, 4.763, 4.252, 3.792, 3.378, 3.014, 2.708, 2.447,
+    2.208, 1.992, 1.817, 1.676, 1.547, 1.419, 1.292, 1.167, 1.056, 0.972,
+    0.915, 0.873, 0.833, 0.794, 0.755, 0.716, 0.677, 0.637, 0.599, 0.559,
+    0.520, 0.481, 0.442, 0.403, 0.363, 0.324, 0.285, 0.246, 0.207, 0.167,
+    0.128, 0.089, 0.050, 0.011,
+)  # fmt: skip
+_WITTER_CHELTON_SIG0 = np.arange(70, 197, 2) / 10
+
+
+def wind_witter_chelton(sig0: ArrayLike) -> Array:
+    """Wind at 10 m in m/s from Ku-band sigma0 in dB, by the table of Witter and Chelton (1991).
+
+    Linear between entries and 0 above 19.6 dB. Below 7 dB, where the table starts, it is missing.
+    """
+    return np.asarray(
+        np.interp(floats(sig0), _WITTER_CHELTON_SIG0, _WITTER_CHELTON, left=np.nan, right=0.0)
+    )
+
+
+def wind_abdalla(sig0: ArrayLike) -> Array:
+    """Wind at 10 m in m/s from Ku-band sigma0 in dB on Envisat's scale.
+
+    Abdalla (2007), with the coefficients of R. Scharroo's implementation for RADS.
+    """
+    sig0 = floats(sig0)
+    return _fine_tuned(np.where(sig0 <= 10.917, 46.5 - 3.6 * sig0, 1690 * np.exp(-0.5 * sig0)))
+
+
+def wind_lillibridge(sig0: ArrayLike) -> Array:
+    """Wind at 10 m in m/s from Ka-band sigma0 in dB, corrected for the atmosphere's loss.
+
+    The one-dimensional model of Lillibridge et al. (2014), with the coefficients of R. Scharroo's
+    implementation for RADS, in which the two branches join.
+    """
+    sig0 = floats(sig0)
+    return _fine_tuned(np.where(sig0 <= 11.409, 34.2 - 2.48 * sig0, 711.6 * np.exp(-0.42 * sig0)))
+
+
+def _fine_tuned(wind: Array) -> Array:
+    """Abdalla's second step, which raises light winds."""
+    return np.asarray(wind + 1.4 * wind**0.096 * np.exp(-0.32 * wind**1.096))
+
+
+def barrick_lipa(swh: ArrayLike) -> Array:
+    """Sea state bias in m: -SWH/8 times a skewness of 0.25 SWH^-0.28, and 0 for a flat sea.
+
+    Barrick and Lipa (1985), as in the ERS manual, OPR field 34.
+    """
+    return np.asarray(-0.25 / 8 * np.maximum(floats(swh), 0.0) ** 0.72)
+
+
+def ssb_fraction(swh: ArrayLike, fraction: float = -0.035) -> Array:
+    """Sea state bias in m as a fixed, negative, fraction of the wave height (RADS manual 3.10)."""
+    return fraction * floats(swh)
+
+
+def ssb_parametric(swh: ArrayLike, wind: ArrayLike, coefficients: Sequence[float]) -> Array:
+    """Sea state bias in m, from wave height H in m and wind U in m/s (Gaspar et al., 1994).
+
+    Three coefficients make BM3, H (a1 + a2 U + a3 U^2).
+    Four make BM4, H (a1 + a2 H + a3 U + a4 U^2).
+    """
+    if len(coefficients) not in (3, 4):
+        raise UsageError(f"BM3 takes 3 coefficients and BM4 takes 4, not {len(coefficients)}")
+    swh, wind = floats(swh), floats(wind)
+    constant, *by_swh, by_wind, by_wind2 = coefficients
+    return swh * (constant + sum(by_swh) * swh + by_wind * wind + by_wind2 * wind**2)

@@ -1,0 +1,76 @@
+"""Lines of the tide-generating potential, from Cartwright and Edden (1973) as pyTMD lists them.
+
+A line's argument is a whole-number sum of the mean longitudes of the Moon (s), the Sun (h), the
+Moon's perigee (p), its node with the sign reversed (N') and the Sun's perigee (p1).
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from altikit.files.arrays import Array
+from altikit.files.times import DAY
+
+J2000 = 5478.5 * DAY
+# Its value in 2000. Since 1985 it has stayed within 10 s of this, or 0.002 deg of the Moon.
+TT_MINUS_UTC = 64.184
+
+# s, h, p, N' and p1: degrees at J2000, and degrees a day.
+_LONGITUDES = np.array([218.31665, 280.46645, 83.35324, 234.95544, 282.93735])
+_RATES = np.array([13.176396475, 0.985647359, 0.111403524, 0.052953765, 0.000047076])
+
+
+def mean_longitudes(time: Array) -> Array:
+    """s, h, p, N' and p1 in radians, as (5, n)."""
+    days = (time + TT_MINUS_UTC - J2000) / DAY
+    return np.asarray(np.radians(_LONGITUDES[:, None] + _RATES[:, None] * days))
+
+
+# Every zonal line of degree 2 from 0.4 mm up, but the constant: s, h, p, N', p1, amplitude in m.
+LONG_PERIOD = np.array([
+    (0, 0, 0, 1, 0, 0.02793), (0, 1, 0, 0, -1, -0.00492), (0, 2, 0, 0, 0, -0.03100),
+    (0, 2, 0, 1, 0, 0.00077), (0, 3, 0, 0, -1, -0.00181), (1, -2, 1, -1, 0, 0.00048),
+    (1, -2, 1, 0, 0, -0.00673), (1, -2, 1, 1, 0, 0.00044), (1, 0, -1, -1, 0, 0.00231),
+    (1, 0, -1, 0, 0, -0.03518), (1, 0, -1, 1, 0, 0.00229), (1, 0, 1, 0, 0, 0.00188),
+    (1, 0, 1, 1, 0, 0.00077), (1, 2, -1, 0, 0, 0.00049), (2, -2, 0, -1, 0, -0.00042),
+    (2, -2, 0, 0, 0, -0.00583), (2, 0, -2, 0, 0, -0.00288), (2, 0, 0, 0, 0, -0.06663),
+    (2, 0, 0, 1, 0, -0.02762), (2, 0, 0, 2, 0, -0.00258), (3, -2, -1, 0, 0, -0.00092),
+    (3, -2, 1, 0, 0, -0.00242), (3, -2, 1, 1, 0, -0.00100), (3, 0, -1, 0, 0, -0.01276),
+    (3, 0, -1, 1, 0, -0.00529), (3, 0, -1, 2, 0, -0.00051), (4, -2, 0, 0, 0, -0.00204),
+    (4, -2, 0, 1, 0, -0.00084), (4, 0, -2, 0, 0, -0.00169), (4, 0, -2, 1, 0, -0.00070),
+])  # fmt: skip
+
+
+class Wave(NamedTuple):
+    """A constituent: its argument is species x (UT angle) + multiples . longitudes + phase.
+
+    `satellites` are the lines that a year of data cannot tell from it, and that make its nodal
+    factor and angle: the extra multiples of p and of N', and the ratio of the amplitudes.
+    """
+
+    species: int
+    multiples: tuple[int, int, int, int, int]
+    phase: float
+    satellites: tuple[tuple[int, int, float], ...] = ()
+
+
+_LUNAR_SEMIDIURNAL = ((0, -1, -0.0373), (0, -2, 0.0005))
+_LUNAR_DIURNAL = ((0, -1, 0.1886), (0, -2, -0.0058))
+_L2 = ((0, -1, -0.037), (2, -1, 0.0045), (2, 0, -0.2503), (2, 1, -0.1103), (2, 2, -0.0157))
+
+# In the order of the ERS manual: all 13 make its ocean tide, the first 8 its load tide.
+WAVES = {
+    "M2": Wave(2, (-2, 2, 0, 0, 0), 0, _LUNAR_SEMIDIURNAL),
+    "S2": Wave(2, (0, 0, 0, 0, 0), 0, ((0, -1, 0.0022),)),
+    "N2": Wave(2, (-3, 2, 1, 0, 0), 0, _LUNAR_SEMIDIURNAL),
+    "K2": Wave(2, (0, 2, 0, 0, 0), 0, ((0, -1, -0.0128), (0, 1, 0.298), (0, 2, 0.0324))),
+    "K1": Wave(1, (0, 1, 0, 0, 0), 90, ((0, -1, -0.0198), (0, 1, 0.1356), (0, 2, -0.0029))),
+    "O1": Wave(1, (-2, 1, 0, 0, 0), -90, (*_LUNAR_DIURNAL, (2, 0, -0.0065))),
+    "P1": Wave(1, (0, -1, 0, 0, 0), -90, ((0, -1, -0.0112),)),
+    "Q1": Wave(1, (-3, 1, 1, 0, 0), -90, _LUNAR_DIURNAL),
+    "L2": Wave(2, (-1, 2, -1, 0, 0), 180, _L2),
+    "T2": Wave(2, (0, -1, 0, 0, 1), 0),
+    "2N2": Wave(2, (-4, 2, 2, 0, 0), 0, _LUNAR_SEMIDIURNAL),
+    "NU2": Wave(2, (-3, 4, -1, 0, 0), 0, _LUNAR_SEMIDIURNAL),
+    "MU2": Wave(2, (-4, 4, 0, 0, 0), 0, _LUNAR_SEMIDIURNAL),
+}
