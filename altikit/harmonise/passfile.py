@@ -1,0 +1,133 @@
+"""RADS 4 pass files: their place in the tree, and reading and rewriting one whole."""
+
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from altikit.errors import InputError
+from altikit.files.arrays import Array
+from altikit.files.atomic import locked, write_bytes
+from altikit.files.classic import open_netcdf
+from altikit.files.classic_writer import Stored, classic_bytes
+from altikit.files.packing import Packing
+from altikit.files.provenance import check_stamp, stamp
+from altikit.files.times import format_time
+from altikit.harmonise.missions import find_mission
+
+__all__ = ["Pass", "Stored", "editing", "new_pass", "pass_path", "read_pass", "write_pass"]
+
+
+@dataclass
+class Pass:
+    """One pass, as its file holds it."""
+
+    attrs: dict[str, Any] = field(default_factory=dict)
+    variables: dict[str, Stored] = field(default_factory=dict)
+
+    def __len__(self) -> int:
+        return len(self.variables["time"].raw)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.variables
+
+    def __getitem__(self, name: str) -> Array:
+        """A stored variable in double precision, with NaN for fill."""
+        return self.variables[name].values
+
+    @property
+    def sat(self) -> str:
+        return find_mission(self.attrs["mission_name"]).sat
+
+    def path(self, db: Path) -> Path:
+        """Where this pass belongs in a database."""
+        cycle, number = int(self.attrs["cycle_number"]), int(self.attrs["pass_number"])
+        return pass_path(db, self.sat, self.attrs["mission_phase"], cycle, number)
+
+    def put(self, name: str, values: Array, packing: Packing, attrs: Mapping[str, Any]) -> bool:
+        """Store a variable. One that does not fit its packing gets a wider one, and loses nothing
+        but infinities; the answer says whether that happened."""
+        raw, overflowed = packing.pack(values)
+        widened = bool(overflowed.any() and np.isfinite(values[overflowed]).any())
+        if widened:
+            packing = Packing("i4", packing.scale, packing.offset)
+            raw, overflowed = packing.pack(values)
+            if np.isfinite(values[overflowed]).any():
+                packing = Packing("f8")
+                raw, _ = packing.pack(values)
+        self.variables[name] = Stored(raw, {**packing.attrs(), **attrs}, ("time",)[: raw.ndim])
+        return widened
+
+    def log(self, line: str) -> None:
+        """Add to the history, once. It has no dates, so that the same work gives the same file."""
+        lines = str(self.attrs.get("history", "")).splitlines()
+        if line not in lines:
+            self.attrs["history"] = "\n".join([*lines, line])
+
+    def to_bytes(self) -> bytes:
+        return classic_bytes(self.attrs, self.variables)
+
+
+def pass_path(db: Path, sat: str, phase: str, cycle: int, number: int) -> Path:
+    return Path(db, sat, phase, f"c{cycle:03d}", f"{sat}p{number:04d}c{cycle:03d}.nc")
+
+
+def new_pass(
+    sat: str, phase: str, cycle: int, number: int, equator: tuple[float, float], time: Array
+) -> Pass:
+    """A pass with RADS's global attributes and no variables yet. `equator` is the time and
+    longitude of the crossing; `time` holds the records' times, in order."""
+    return Pass(
+        {
+            "Conventions": "CF-1.7",
+            "title": "RADS 4 pass file",
+            "source": "radar altimeter",
+            "featureType": "trajectory",
+            "ellipsoid": "TOPEX",
+            "ellipsoid_axis": 6378136.3,
+            "ellipsoid_flattening": 1 / 298.257,
+            "filename": pass_path(Path(), sat, phase, cycle, number).name,
+            "mission_name": find_mission(sat).name,
+            "mission_phase": phase,
+            "cycle_number": np.int32(cycle),
+            "pass_number": np.int32(number),
+            "equator_longitude": round(equator[1] % 360.0, 6) % 360.0,
+            "equator_time": format_time(equator[0], 6),
+            "first_meas_time": format_time(time[0], 6),
+            "last_meas_time": format_time(time[-1], 6),
+            **stamp(),
+        }
+    )
+
+
+def read_pass(path: Path) -> Pass:
+    """Everything in a pass file, ours or RADS's."""
+    with open_netcdf(path) as file:
+        check_stamp(file.attrs, str(path))
+        if "time" not in file.variables:
+            raise InputError(path, "is not a pass file: it has no variable 'time'")
+        variables = {
+            name: Stored(np.array(file.raw(name)), dict(variable.attrs), variable.dimensions)
+            for name, variable in file.variables.items()
+        }
+        return Pass(dict(file.attrs), variables)
+
+
+def write_pass(path: Path, content: Pass) -> None:
+    """Whole or not at all."""
+    write_bytes(path, content.to_bytes())
+
+
+@contextmanager
+def editing(path: Path) -> Iterator[Pass]:
+    """A pass to change, with other writers kept out. It is rewritten only if it did change."""
+    with locked(path):
+        content = read_pass(path)
+        before = content.to_bytes()
+        yield content
+        if content.to_bytes() != before:
+            content.attrs.update(stamp())
+            write_pass(path, content)
