@@ -26,8 +26,13 @@ BITS = "bits"  # "first count" in the flag word, or "surface_type"
 
 RADS_TYPES = {"int1": "i1", "int2": "i2", "int4": "i4", "real": "f4", "dble": "f8"}
 _TYPE_SPELLINGS = {
-    **{"byte": "int1", "short": "int2", "int": "int4"},
-    **{"real4": "real", "float": "real", "real8": "dble", "double": "dble"},
+    "byte": "int1",
+    "short": "int2",
+    "int": "int4",
+    "real4": "real",
+    "float": "real",
+    "real8": "dble",
+    "double": "dble",
 }
 
 

@@ -1,0 +1,65 @@
+"""What every table writer has in common."""
+
+import json
+import math
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from altikit.files.arrays import AnyArray
+from altikit.files.packing import Packing
+from altikit.files.provenance import stamp
+
+Block: TypeAlias = Mapping[str, AnyArray]
+
+# Rows that are formatted, or gathered for a binary file, at a time.
+BLOCK_ROWS = 65_536
+
+
+@dataclass(frozen=True)
+class Column:
+    """`format` is Fortran's, as in RADS; in a CSV only its decimals count, and without one a
+    number keeps its full precision. `packing` applies to netCDF."""
+
+    name: str
+    attrs: Mapping[str, Any] = field(default_factory=dict)
+    format: str | None = None
+    packing: Packing | None = None
+
+
+class TableWriter:
+    """Takes blocks of rows. `provenance` is stored when the table is finished."""
+
+    def __init__(self, columns: Sequence[Column]) -> None:
+        self.columns = tuple(columns)
+        self.provenance: dict[str, Any] = {}
+
+    def write(self, block: Block) -> None:
+        """Append one array for each column: numbers, strings or datetime64."""
+        raise NotImplementedError
+
+    def comment(self, lines: Iterable[str]) -> None:
+        """Comment lines, which only text has room for."""
+
+    def finish(self) -> None:
+        raise NotImplementedError
+
+    def stamped_provenance(self) -> dict[str, Any]:
+        return {**stamp(), **self.provenance}
+
+
+def to_json(value: Any, indent: int | None = None) -> str:
+    """Strict JSON: NumPy's numbers become plain ones, and NaN becomes null."""
+    return json.dumps(_plain(value), indent=indent, default=str)
+
+
+def _plain(value: Any) -> Any:
+    if isinstance(value, np.ndarray | np.generic):
+        value = value.tolist()
+    if isinstance(value, Mapping):
+        return {str(key): _plain(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_plain(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
