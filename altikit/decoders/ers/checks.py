@@ -1,0 +1,123 @@
+"""Each product's headers against its records. Disagreements are warnings: the records stand."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from altikit.decoders.account import Account
+from altikit.decoders.ers.block import Block
+from altikit.decoders.ers.common import DEFAULT, SATELLITES
+from altikit.decoders.ers.timecodes import AGREEMENT, in_mission, year_start
+from altikit.files.arrays import AnyArray, Mask
+
+# Header field, what the records give, and where the two disagree.
+_Comparison = tuple[str, AnyArray, Mask]
+
+# Backscatter is averaged as power, by a rule that the manual does not give in full.
+_ARITHMETIC = ("range", "swh", "wind_speed")
+
+
+def check_headers(block: Block, account: Account) -> None:
+    for matter, wrong in _main_header(block):
+        if wrong.any():
+            account.warn(matter, int(block.offsets[wrong.argmax()]), count=int(wrong.sum()))
+    valid = block.present & ~block.flags.read(block.records["mcd"], "invalid")
+    for subject, comparisons in (
+        ("counts", _counts(block, valid)),
+        ("positions", _positions(block, valid)),
+        ("statistics", _statistics(block, valid)),
+    ):
+        _report(block, account, subject, list(comparisons))
+
+
+def _report(block: Block, account: Account, subject: str, found: list[_Comparison]) -> None:
+    wrong = np.logical_or.reduce([mask for _, _, mask in found])
+    if not wrong.any():
+        return
+    first = int(wrong.argmax())
+    name, computed = next((name, computed) for name, computed, mask in found if mask[first])
+    field = block.kind.secondary[name]
+    stated, given = (
+        f"{value * field.scale:.{field.decimals}f}"
+        for value in (block.secondary[name][first], computed[first])
+    )
+    account.warn(
+        f"the secondary header's {subject} disagree with its records",
+        int(block.offsets[first]),
+        f"{name} is {stated}, the records give {given}",
+        int(wrong.sum()),
+    )
+
+
+def _main_header(block: Block) -> Iterator[tuple[str, Mask]]:
+    seconds = block.records["time_seconds"][:, 0]
+    first, timed = seconds + year_start(block.epoch), (seconds != 0) & (block.counts > 0)
+    yield "the main header's start time is unreadable", np.isnan(block.start_time)
+    late = timed & (np.abs(first - block.start_time) > AGREEMENT)
+    yield "the main header's start time disagrees with the first record", late
+    yield "the records' times lie outside the mission", timed & ~in_mission(first)
+    yield "the software version is unreadable", block.version < 0
+    satellite = block.main["satellite"]
+    yield (
+        "the satellite is not known",
+        (satellite < min(SATELLITES)) | (satellite > max(SATELLITES)),
+    )
+    if block.kind.name == "OPR":
+        yield "the version of the OIP is unreadable", block.oip_version < 0
+        clash = block.product_flag("precise_orbit") != (block.main["type"] == 15)
+        yield "the product type and the confidence data name different orbits", clash
+    invalid = block.flags.read(block.records["mcd"], "invalid")
+    blank = (invalid | ~block.present).all(axis=1)
+    yield "the blank-product flag disagrees with the records", block.product_flag("blank") != blank
+
+
+def _counts(block: Block, valid: Mask) -> Iterator[_Comparison]:
+    header, ocean = block.secondary, valid.sum(axis=1)
+    yield "invalid", block.counts - ocean, header["invalid"] != block.counts - ocean
+    if block.kind.name == "OIP":
+        yield "ocean", ocean, header["ocean"] != ocean
+        return
+    # The manual does not say whether invalid records count.
+    paired = ~block.flags.read(block.records["mcd"], "no_radiometer")
+    least = (paired & valid).sum(axis=1)
+    stated = header["with_radiometer"]
+    yield "with_radiometer", least, (stated < least) | (stated > least + block.counts - ocean)
+
+
+def _positions(block: Block, valid: Mask) -> Iterator[_Comparison]:
+    rows, any_valid = np.arange(len(valid)), valid.any(axis=1)
+    ends = {"first": valid.argmax(axis=1), "last": -1 - valid[:, ::-1].argmax(axis=1)}
+    for end, index in ends.items():
+        for axis in ("lat", "lon"):
+            name, computed = f"{end}_{axis}", block.records[axis][rows, index]
+            yield name, computed, any_valid & (block.secondary[name] != computed)
+
+
+def _statistics(block: Block, valid: Mask) -> Iterator[_Comparison]:
+    for name in block.kind.secondary.fields:
+        if name.endswith("_mean"):
+            quantity = name.removesuffix("_mean")
+            for statistic, (computed, slack) in summarise(block.records[quantity], valid).items():
+                if statistic in ("min", "max") or quantity in _ARITHMETIC:
+                    stated = block.secondary[f"{quantity}_{statistic}"]
+                    yield f"{quantity}_{statistic}", computed, np.abs(stated - computed) > slack
+
+
+def summarise(stored: AnyArray, valid: Mask) -> dict[str, tuple[AnyArray, AnyArray | float]]:
+    """Each product's statistics of one field, and how far rounding may move a header's.
+
+    They are NaN for a product without a value.
+    """
+    values = stored.astype(np.float64)
+    known = valid & (np.abs(values) != DEFAULT)
+    count = np.where(known.any(axis=1), known.sum(axis=1), np.nan)
+    mean = (values * known).sum(axis=1) / count
+    std = np.sqrt((((values - mean[:, None]) * known) ** 2).sum(axis=1) / count)
+    masked = np.where(known, values, np.nan)
+    return {
+        "mean": (mean, 1.0),
+        # The divisor may be n or n - 1.
+        "std": (std, 1.0 + std / np.maximum(count - 1, 1)),
+        "max": (np.fmax.reduce(masked, axis=1), 1.0),
+        "min": (np.fmin.reduce(masked, axis=1), 1.0),
+    }

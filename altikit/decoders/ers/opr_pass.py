@@ -1,0 +1,203 @@
+"""Reading the later OPR pass file: a text header, and records of 180 bytes."""
+
+import os
+import re
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from altikit.decoders.account import Account
+from altikit.decoders.ers.block import SIMULATED_STATION
+from altikit.decoders.ers.measurements import Measurements
+from altikit.decoders.ers.pass_layout import FIRST_LINE, HEADER, HEADER_SIZE, NUMBERS, RECORD
+from altikit.decoders.ers.timecodes import AGREEMENT, in_mission, year_start
+from altikit.decoders.ers.wrapping import PADDING
+from altikit.decoders.layout import Field
+from altikit.errors import InputError
+from altikit.files.arrays import AnyArray, Indices, Mask
+from altikit.files.times import DAY
+
+EPOCH = 1990
+DTYPE = RECORD.dtype()
+# The header cannot count beyond 9,999 records, or 1.8 MB.
+MAX_OPR_PASS_BYTES = 16 * 2**20
+
+_DATE = re.compile(r"((?:19|20)\d\d)-(\d{3})T(\d\d):(\d\d):(\d\d(?:\.\d*)?)")
+_NUMBER = re.compile(r"[ 0]*([-+]?) *(\d+)")
+_NO_VALUE = 2**31 - 1
+
+
+@dataclass(eq=False)
+class OprPass(Measurements):
+    """`header` has text, and numbers in their units (None if unreadable), by the format's names."""
+
+    header: dict[str, Any]
+    records: AnyArray
+    offsets: Indices
+    account: Account
+
+    def __post_init__(self) -> None:
+        self.layout, self.epoch = RECORD, EPOCH
+
+    @property
+    def satellite(self) -> int:
+        """1 for ERS-1, 2 for ERS-2."""
+        return int(self.header["Pass_File_Name"][0])
+
+    @property
+    def simulated(self) -> bool:
+        return bool(self.header["Pass_Station"] == SIMULATED_STATION.decode())
+
+    def raw(self, name: str) -> AnyArray:
+        stored = self.records[name]
+        return stored.astype(stored.dtype.newbyteorder("="))
+
+    def defaulted(self, field: Field, raw: AnyArray) -> Mask:
+        # Inferred: the definition names no default values, and BRAT takes each type's greatest.
+        return np.asarray(raw == np.iinfo(raw.dtype).max)
+
+
+def is_opr_pass(head: bytes) -> bool:
+    return head.startswith(FIRST_LINE)
+
+
+def read_opr_pass(
+    path: str | os.PathLike[str], name: str | None = None, *, strict: bool = False
+) -> OprPass:
+    """The sound records of a pass file. A file without any raises InputError."""
+    account = Account(name or str(path), Path(path).stat().st_size, strict)
+    if account.size > MAX_OPR_PASS_BYTES:
+        cause = f"too large for an OPR pass file: the limit is {MAX_OPR_PASS_BYTES} bytes"
+        raise InputError(account.name, cause, f"byte {MAX_OPR_PASS_BYTES}")
+    data = Path(path).read_bytes()
+    header = _read_header(data, account)
+    offsets = _find_records(data, account)
+    if not len(offsets):
+        if not account.skipped:
+            raise InputError(account.name, "no record follows the header", f"byte {HEADER_SIZE}")
+        raise account.refusal()
+    account.decoded = HEADER_SIZE + len(offsets) * RECORD.size
+    if account.complete:
+        records = np.frombuffer(data, DTYPE, len(offsets), HEADER_SIZE)
+    else:
+        records = _at_every_byte(data)[offsets]
+    found = OprPass(header, records, offsets, account)
+    _check_header(found)
+    return found
+
+
+def read_date(text: str) -> float:
+    """`YYYY-DDDThh:mm:ss[.ffffff]` in seconds since 1985; NaN if unreadable."""
+    found = _DATE.fullmatch(text)
+    if not found:
+        return np.nan
+    year, day, hour, minute, second = map(float, found.groups())
+    return year_start(int(year)) + (day - 1) * DAY + 3600 * hour + 60 * minute + second
+
+
+def _read_header(data: bytes, account: Account) -> dict[str, Any]:
+    if len(data) < HEADER_SIZE:
+        cause = f"OPR pass file cut short: it ends inside its header of {HEADER_SIZE} bytes"
+        raise InputError(account.name, cause, f"byte {len(data)}")
+    if data[180:199] not in (b"Pass_File_Name = 1A", b"Pass_File_Name = 2A"):
+        found = data[180:209].decode("latin-1")
+        raise InputError(account.name, f"not an ERS altimeter pass file: {found!r}", "byte 180")
+    header: dict[str, Any] = {
+        key: value.decode("latin-1").strip(" \0")
+        for key, value in HEADER.parse(data).items()
+        if not key.startswith("_")
+    }
+    for key, (_, scale) in NUMBERS.items():
+        number = _NUMBER.fullmatch(header[key])
+        stored = int("".join(number.groups())) if number else None
+        header[key] = stored if stored is None or scale == 1 else stored / round(1 / scale)
+    if unreadable := [key for key in NUMBERS if header[key] is None]:
+        account.warn("unreadable numbers in the header", 0, ", ".join(unreadable))
+    return header
+
+
+def _at_every_byte(data: bytes) -> AnyArray:
+    """The record that would begin at each offset."""
+    return np.ndarray((max(0, len(data) - RECORD.size + 1),), DTYPE, data, strides=(1,))
+
+
+def _placed(records: AnyArray) -> Mask:
+    """Which have a possible position and counter, and a time in the mission."""
+    lat, lon = records["lat"].astype(np.int64), records["lon"].astype(np.int64)
+    return np.asarray(
+        in_mission(records["time_seconds"] + year_start(EPOCH))
+        & (records["time_microseconds"].astype(np.uint32) <= 1_000_000)
+        & ((np.abs(lat) <= 90_000_000) | (lat == _NO_VALUE))
+        & ((np.abs(lon - 90_000_000) <= 270_000_000) | (lon == _NO_VALUE))
+        & (records["number"].astype(np.uint32) < 1_000_000)
+    )
+
+
+def _find_records(data: bytes, account: Account) -> Indices:
+    count = (len(data) - HEADER_SIZE) // RECORD.size
+    aligned = np.frombuffer(data, DTYPE, count, HEADER_SIZE)
+    used = np.flatnonzero(aligned["time_seconds"])
+    count = int(used[-1]) + 1 if len(used) else 0
+    aligned, end = aligned[:count], HEADER_SIZE + count * RECORD.size
+    untimed = aligned["time_seconds"] == _NO_VALUE
+    placed = _placed(aligned)
+    if count and placed.any() and (placed | untimed).all() and not data[end:].strip(b"\0 "):
+        if end < len(data):
+            account.wrapping[PADDING] += len(data) - end
+        return np.arange(HEADER_SIZE, end, RECORD.size)
+    return _salvage(data, account)
+
+
+def _salvage(data: bytes, account: Account) -> Indices:
+    """Records whose successor begins where it should: only then has nothing slipped inside."""
+    records, size = _at_every_byte(data + bytes(RECORD.size)), RECORD.size
+    starts = np.flatnonzero(_placed(records))
+    starts = starts[starts >= HEADER_SIZE]
+    seconds = records["time_seconds"][starts].astype(np.int64)
+    # Fields that are not times can look like them, but not from a record's true offset.
+    numbered = np.abs(records["number"][starts + np.isin(starts + size, starts) * size]
+                      - records["number"][starts]) == 1  # fmt: skip
+    if len(starts):
+        middle = np.median(seconds[numbered]) if numbered.any() else seconds[0]
+        starts = starts[np.abs(seconds - middle) <= DAY]
+    ends = starts + size
+    followed = np.isin(ends, starts) | (ends == len(data))
+    # A file that is merely cut leaves too little of its last record to place it.
+    cut = (ends < len(data)) & (ends + size > len(data))
+    for index in np.flatnonzero(cut & ~followed).tolist():
+        expected = int(records["number"][starts[index]] + 1).to_bytes(4, "big")
+        followed[index] = expected.startswith(data[ends[index] : ends[index] + 4])
+
+    kept, at = [], HEADER_SIZE
+    for start in starts[followed].tolist():
+        if start > at:
+            account.skip(at, start, "damaged records")
+        if start >= at:
+            kept.append(start)
+            at = start + size
+    if at < len(data):
+        short = len(data) - at < size
+        cause = f"cut short: the file ends at byte {len(data)}" if short else "damaged records"
+        account.skip(at, len(data), cause)
+    return np.array(kept, dtype=np.int64)
+
+
+def _check_header(found: OprPass) -> None:
+    account, header = found.account, found.header
+    stated = header["Pass_Nbmes"]
+    if account.complete and stated is not None and stated > len(found):
+        cause = f"cut short: the header declares {stated} records, the file holds {len(found)}"
+        account.skip(account.size, account.size, cause)
+    elif account.complete:
+        counts = {"Pass_Nbmes": len(found), "Nbmes_Valid": int((~found.flag("invalid")).sum())}
+        for key, count in counts.items():
+            if header[key] not in (None, count):
+                detail = f"{key} is {header[key]}, the records give {count}"
+                account.warn("the header's counts disagree with the records", 0, detail)
+    start = read_date(header["Pass_Start_Date"])
+    if np.isnan(start):
+        account.warn("the header's start time is unreadable", 0)
+    elif account.complete and abs(found.time[0] - start) > AGREEMENT:
+        account.warn("the header's start time disagrees with the first record", 0)
