@@ -1,0 +1,1 @@
+"""The SARAL coastal product."""

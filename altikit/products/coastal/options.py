@@ -1,0 +1,42 @@
+"""The choices that shape a coastal product. The defaults give the handbook's."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from altikit.errors import UsageError
+from altikit.harmonise.coastal_editing import MAX_MQE
+from altikit.products.coastal.region import Region
+
+HANDBOOK_REGION = Region(68, 90, 5, 24)
+HANDBOOK_PASSES = (
+    10, 23, 38, 51, 66, 81, 96, 109, 124, 137, 152, 182, 195, 210, 223, 238, 281, 296, 309,
+    324, 367, 382, 395, 410, 423, 453, 468, 481, 496, 509, 524, 539, 554, 567, 582, 595, 610, 640,
+    653, 668, 681, 696, 726, 739, 754, 767, 782, 825, 840, 853, 868, 911, 926, 939, 954, 967, 997,
+)  # fmt: skip
+
+_RANGES = {"max_distance": (0, 1000), "filter_length": (0, 100), "max_mqe": (0, float("inf"))}
+
+
+@dataclass(frozen=True)
+class Options:
+    region: Region = HANDBOOK_REGION
+    max_distance: float = 50.0  # km from the coast, on either side
+    handbook_tracks: bool = False  # keep only the handbook's 57 passes
+    islands: bool = False  # every shore is coast, not only the mainland's
+    coastline: Path | None = None  # GeoJSON or a shapefile, in place of GSHHG
+    bathymetry: str | Path | None = None  # a grid, as FILE or FILE:VARIABLE
+    geoid: str | Path | None = None  # likewise, for geoid_sac
+    gate_filter: Path | None = None  # the gain of each gate, to take out before fitting
+    max_mqe: float = MAX_MQE
+    filter_length: float = 7.0  # km: the wavelength that the filtered values have halved
+
+    def __post_init__(self) -> None:
+        for name, (low, high) in _RANGES.items():
+            if not low < getattr(self, name) <= high:
+                limit = f" and at most {high} km" if high < float("inf") else ""
+                raise UsageError(f"--{name.replace('_', '-')} must be above {low}{limit}")
+
+    def described(self) -> dict[str, str | float | bool]:
+        """What is set, as plain values for attributes and reports."""
+        given = {name: value for name, value in vars(self).items() if value is not None}
+        return {name: v if isinstance(v, int | float) else str(v) for name, v in given.items()}

@@ -1,0 +1,164 @@
+"""The product's variables: those of the handbook's Appendix C, then ours.
+
+Names, types, dimensions, scales and fill values follow the appendix, odd ones included, so that
+scripts written for SAC's files run unchanged. The other attributes are ours, and valid CF.
+"""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from altikit.files.packing import Packing
+from altikit.harmonise.coastal_editing import RETRACKERS, Reason
+from altikit.retrack import CLASS_NAMES, Flag
+
+RECORD = ("time",)
+SAMPLE = ("time", "meas_ind")
+TIME_UNITS = "seconds since 2000-01-01 00:00:00.0"
+UNCLASSIFIED = 99
+
+MICRO = Packing("i4", 1e-6, fill=-999_000_000)
+DEGREES = Packing("i4", 1e-6)
+DOUBLE = Packing("f8", fill=1.84467440737096e19)
+BYTE = Packing("i1")
+SHORT = Packing("i2")
+
+
+@dataclass(frozen=True)
+class Variable:
+    name: str
+    packing: Packing
+    long_name: str
+    units: str | None = None
+    attrs: Mapping[str, Any] = field(default_factory=dict)
+    dims: tuple[str, ...] = SAMPLE
+
+
+@dataclass(frozen=True)
+class Interpolated:
+    """A 1 Hz variable of the input, and its 40 Hz counterpart."""
+
+    name: str
+    sources: tuple[str, ...]  # in baselines T and F, where they differ
+    long_name: str
+    correction: bool = True  # it is removed from the height
+    optional: bool = False  # the agency's own sea level does without it when it is missing
+
+
+INTERPOLATED = (
+    Interpolated("dry_tropo_model", ("model_dry_tropo_corr",), "model dry tropospheric correction"),
+    Interpolated("wet_tropo_model", ("model_wet_tropo_corr",), "model wet tropospheric correction"),
+    Interpolated("iono", ("iono_corr_gim",), "GIM ionospheric correction", optional=True),
+    Interpolated("geoc_ocean_tide_sol1", ("ocean_tide_sol1",), "ocean and load tide, solution 1"),
+    Interpolated("solid_earth_tide", ("solid_earth_tide",), "solid earth tide"),
+    Interpolated("pole_tide", ("pole_tide",), "pole tide"),
+    Interpolated("ssb", ("sea_state_bias",), "sea state bias"),
+    Interpolated("inv_barr", ("inv_bar_corr",), "inverse barometer correction"),
+    Interpolated("hf_fluctuations", ("hf_fluctuations_corr",), "high-frequency response to wind and pressure", optional=True),
+    Interpolated("mss", ("mean_sea_surface", "mean_sea_surface_sol1"), "mean sea surface above the ellipsoid", correction=False),
+    Interpolated("geoid", ("geoid",), "geoid above the ellipsoid", correction=False, optional=True),
+)  # fmt: skip
+
+# What each retracker gives: long name, units and CF standard name. The heights have no standard
+# name, since CF has none for a height from which tides and the atmosphere's effect are removed.
+_QUANTITIES = {
+    "ssh": ("corrected sea surface height above the ellipsoid", "m", None),
+    "ssha": ("sea surface height anomaly", "m", None),
+    "sigma_zero": ("backscatter coefficient", "dB", "surface_backwards_scattering_coefficient_of_radar_wave"),
+    "swh": ("significant wave height", "m", "sea_surface_wave_significant_height"),
+    "wind_speed": ("wind speed by Lillibridge et al. (2014)", "m/s", "wind_speed"),
+}  # fmt: skip
+_ODD_PACKING = {
+    "sigma_zero_mle4_40hz": Packing("i2", 0.01),
+    "swh_mle4_40hz": Packing("i2", 0.001),
+    "mqe_mle4_40hz": Packing("i4", 1e-5, fill=-999_000_000),
+}
+_MQE = Packing("i4", 1e-5, fill=-99_900_000)
+_TIME = {"standard_name": "time", "calendar": "gregorian"}
+_LATITUDE, _LONGITUDE = {"standard_name": "latitude"}, {"standard_name": "longitude"}
+
+
+def _flag(
+    name: str,
+    long_name: str,
+    meanings: Mapping[int, str] | Sequence[str],
+    packing: Packing = BYTE,
+    kind: str = "flag_values",
+) -> Variable:
+    codes = meanings if isinstance(meanings, Mapping) else dict(enumerate(meanings))
+    attrs = {kind: np.array(list(codes), packing.dtype), "flag_meanings": " ".join(codes.values())}
+    return Variable(name, packing, long_name, attrs=attrs)
+
+
+def _retracked(key: str) -> list[Variable]:
+    label, flag, mqe = RETRACKERS[key], f"flag_{key}_40hz", f"mqe_{key}_40hz"
+    variables = []
+    for quantity, (long_name, units, standard_name) in _QUANTITIES.items():
+        name = f"{quantity}_{key}_40hz"
+        attrs = {"quality_flag": flag} | ({"standard_name": standard_name} if standard_name else {})
+        packing = _ODD_PACKING.get(name, MICRO)
+        variables.append(Variable(name, packing, f"{long_name}, {label}", units, attrs))
+    return [
+        *variables,
+        Variable(mqe, _ODD_PACKING.get(mqe, _MQE), f"mean quadratic error, {label}", "count"),
+        _flag(flag, f"retracking flag, {label}", ("use", "dont_use")),
+    ]
+
+
+def _edited(key: str) -> list[Variable]:
+    label = RETRACKERS[key]
+    reasons = {reason.value: str(reason.name).lower() for reason in Reason}
+    causes = {cause.value: cause.name.lower() for cause in Flag}
+    level, waves = _QUANTITIES["ssha"][0], _QUANTITIES["swh"][0]
+    cause = _flag(f"fit_flag_{key}_40hz", f"outcome of the fit, {label}", causes)
+    return [
+        *([] if key == "mle4" else [cause]),
+        _flag(f"edit_flag_{key}_40hz", f"reasons not to use the sample (0: none), {label}", reasons, SHORT, "flag_masks"),
+        Variable(f"ssha_{key}_filtered_40hz", MICRO, f"edited and filtered {level}, {label}", "m"),
+        Variable(f"swh_{key}_filtered_40hz", MICRO, f"edited and filtered {waves}, {label}", "m"),
+        Variable(f"ssh_{key}", MICRO, f"1 Hz {_QUANTITIES['ssh'][0]}, {label}", "m", dims=RECORD),
+        Variable(f"ssha_{key}", MICRO, f"1 Hz {level}, {label}", "m", dims=RECORD),
+        Variable(f"swh_{key}", MICRO, f"1 Hz {waves}, {label}", "m", dims=RECORD),
+        Variable(f"ssha_rms_{key}", MICRO, f"scatter of the 40 Hz anomalies about their trend, {label}", "m", dims=RECORD),
+        Variable(f"ssha_numval_{key}", BYTE, f"number of valid 40 Hz samples, {label}", "count", dims=RECORD),
+    ]  # fmt: skip
+
+
+def _interpolated(item: Interpolated) -> Variable:
+    return Variable(f"{item.name}_interp_40hz", MICRO, f"{item.long_name}, interpolated", "m")
+
+
+HANDBOOK = (
+    Variable("time", Packing("f8"), "time of the record", TIME_UNITS, _TIME, RECORD),
+    Variable("meas_ind", BYTE, "index of the sample in its record", "count", dims=("meas_ind",)),
+    Variable("wvf_ind", Packing("i1", fill=-1), "index of the gate", "count", dims=("wvf_ind",)),
+    Variable("latitude_40hz", DEGREES, "latitude", "degrees_north", _LATITUDE),
+    Variable("longitude_40hz", DEGREES, "longitude", "degrees_east", _LONGITUDE),
+    Variable("time_40hz", DOUBLE, "time of the sample", TIME_UNITS, _TIME),
+    Variable("waveforms", SHORT, "echo, not corrected for the low-pass filter", "count", dims=(*SAMPLE, "wvf_ind")),
+    _flag("trailing_edge_variation_flag_40hz", "rain or dense cloud", ("non_short_scale_variation", "short_scale_variation")),
+    Variable("distance_from_coast_40hz", MICRO, "distance to the mainland coast, from sea or land", "km"),
+    _flag("land_flag_40hz", "over the mainland or an island", ("no_land", "land")),
+    _flag("waveform_class", "shape of the echo", {**CLASS_NAMES, UNCLASSIFIED: "unclassified"}, SHORT),
+    *(variable for key in RETRACKERS if key != "adaptive" for variable in _retracked(key)),
+    *(_interpolated(item) for item in INTERPOLATED if item.name != "iono"),
+    Variable("bathymetry", DOUBLE, "height of the sea floor or land", "m"),
+    Variable("geoid_sac", DOUBLE, "regional geoid, from the user's grid", "m"),
+)  # fmt: skip
+
+ADDED = (
+    Variable("latitude", DEGREES, "latitude of the record", "degrees_north", _LATITUDE, RECORD),
+    Variable("longitude", DEGREES, "longitude of the record", "degrees_east", _LONGITUDE, RECORD),
+    Variable("distance_from_land_40hz", MICRO, "distance to the nearest shore, islands included", "km"),
+    *(_interpolated(item) for item in INTERPOLATED if item.name == "iono"),
+    _flag("carried_flag_40hz", "a correction is carried over from another record", ("interpolated", "carried")),
+    _flag("overflow_flag_40hz", "a value was too large for its packing and became fill", ("fits", "overflow")),
+    *_retracked("adaptive"),
+    Variable("ssh_error_adaptive_40hz", MICRO, "formal error of the fitted range, adaptive", "m"),
+    Variable("swh_error_adaptive_40hz", MICRO, "formal error of the wave height, adaptive", "m"),
+    *(variable for key in RETRACKERS for variable in _edited(key)),
+)  # fmt: skip
+
+VARIABLES = {variable.name: variable for variable in (*HANDBOOK, *ADDED)}

@@ -1,0 +1,212 @@
+"""A simulated S-IGDR: SARAL's echoes along a nominal pass, over the real coast."""
+
+import os
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from altikit import retrack
+from altikit.errors import UsageError
+from altikit.files.arrays import Array, Mask
+from altikit.harmonise.missions import find_mission
+from altikit.products.coastal.coast import load_coast
+from altikit.products.coastal.options import HANDBOOK_REGION
+from altikit.products.coastal.region import Region
+from altikit.simulate import echoes, saral
+from altikit.simulate.saral_layout import EPOCH, MODELS, write_file
+from altikit.simulate.tracks import nominal_track, pass_times
+
+SAMPLES = 40
+SPACING = 175.0  # m between samples
+LAND_REACH = 60e3  # m: farther from the shore, the scene no longer changes
+ALTIKA = retrack.INSTRUMENTS["altika"]
+
+
+@dataclass(frozen=True)
+class Scene:
+    """What the altimeter sees."""
+
+    swh: float = 2.0  # m; the waves vary by a tenth about it
+    mispointing: float = 0.0  # degrees squared
+    shore: bool = True  # dark land and bright lagoons show in the sea's echoes
+    bright_share: float = 0.0  # of all echoes, which get a bright target behind the leading edge
+    fitted_mle4: bool = False  # the agency's 40 Hz values come from a fit, rather than the truth
+
+
+@dataclass(frozen=True)
+class Truth:
+    """What went into the file, as (record, sample) arrays. The sea's values go on under land."""
+
+    time: Array
+    lat: Array
+    lon: Array
+    distance: Array  # m to the nearest shore, up to LAND_REACH
+    land: Mask
+    ssha: Array
+    swh: Array
+    sigma0: Array
+
+
+def write_sigdr(
+    path: str | os.PathLike[str],
+    cycle: int = 31,
+    pass_number: int = 610,
+    *,
+    region: Region = HANDBOOK_REGION,
+    scene: Scene | None = None,
+    whole_pass: bool = False,
+    baseline: str = "T",
+    seed: int = 0,
+) -> Truth:
+    """Write the records of a pass that lie in `region`, with every instrument correction non-zero.
+
+    `whole_pass` adds the other records too, as open sea without echoes. Tides stop at the shore.
+    """
+    saral.check_choice("baseline", baseline, tuple(MODELS))
+    scene, rng = scene or Scene(), np.random.default_rng(seed)
+    time, seen = _record_times(cycle, pass_number, region, whole_pass)
+    truth = _truth(time, seen, region, scene)
+    lat, lon, alt = nominal_track("sa", time)
+    middle = (slice(None), SAMPLES // 2)
+    surface = saral.smooth_mean_surface(lat, lon)
+    fields = saral.record_fields(time, lat, lon, alt, _anomaly(lat), surface, truth.land[middle])
+    fields |= _instrument_corrections(lat) | _sample_fields(truth, seen, scene, rng)
+    shore_distance = np.where(truth.land, 0.2, -1.0)[middle] * truth.distance[middle]
+    fields |= {"swh": truth.swh.mean(axis=1), "sig0": truth.sigma0.mean(axis=1)}
+    fields["bathymetry"] = 0.002 * shore_distance
+    attrs = saral.header(time, lat, "IGDR - Expertise dataset", cycle, pass_number)
+    write_file(path, fields, attrs, "expertise", baseline)
+    return truth
+
+
+def _record_times(cycle: int, number: int, region: Region, whole: bool) -> tuple[Array, Mask]:
+    if cycle < 0 or not 1 <= number <= 1002:
+        raise UsageError(f"SARAL has no cycle {cycle}, pass {number}: passes run from 1 to 1002")
+    time = pass_times("sa", cycle, number)
+    lat, lon, _ = nominal_track("sa", time)
+    seen = region.contains(lon, lat)
+    if not seen.any():
+        raise UsageError(f"pass {number} does not cross the region {region}")
+    return (time, seen) if whole else (time[seen], seen[seen])
+
+
+def _anomaly(lat: Array) -> Array:
+    return 0.08 + 0.12 * np.sin(2 * np.pi * lat / 1.3)
+
+
+def _truth(record_time: Array, seen: Mask, region: Region, scene: Scene) -> Truth:
+    step = find_mission("sa").seconds_per_record / SAMPLES
+    time = record_time[:, None] + step * (np.arange(SAMPLES) - (SAMPLES - 1) / 2)
+    lat, lon, _ = nominal_track("sa", time)
+    distance, land = np.full(time.shape, LAND_REACH), np.zeros(time.shape, dtype=bool)
+    coast, points = load_coast(None, region, islands=True), (lon[seen], lat[seen])
+    distance[seen] = np.minimum(coast.distance(*points, LAND_REACH), LAND_REACH)
+    land[seen] = coast.on_land(*points)
+    swh = scene.swh * (1 + 0.1 * np.sin(2 * np.pi * lat / 2.1))
+    sigma0 = 11.2 + 0.8 * np.sin(2 * np.pi * lat / 1.7)
+    return Truth(time, lat, lon, distance, land, _anomaly(lat), swh, sigma0)
+
+
+def _instrument_corrections(lat: Array) -> dict[str, Array]:
+    one, orbit = np.ones(lat.shape), np.radians(lat)
+    ranges = {
+        "cog_corr": 0.6583 * one,
+        "uso_corr": -0.0412 * one,
+        "internal_path_delay_corr": 1.2745 * one,
+        "doppler_corr": 0.021 + 0.015 * np.sin(2 * orbit),
+        "modeled_instr_corr_range": 0.033 + 0.004 * np.sin(20 * orbit),
+    }
+    system_bias = 0.047
+    return {
+        **ranges,
+        "net_instr_corr_range": sum(ranges.values(), system_bias * one),
+        "modeled_instr_corr_swh": -0.09 * one,
+        "net_instr_corr_swh": -0.15 * one,
+        "internal_corr_sig0": 0.45 * one,
+        "modeled_instr_corr_sig0": -0.38 * one,
+        "net_instr_corr_sig0": 0.77 * one,
+        "atmos_corr_sig0": 1.1 + 0.3 * np.sin(40 * orbit),
+    }
+
+
+def _sample_fields(
+    truth: Truth, seen: Mask, scene: Scene, rng: np.random.Generator
+) -> dict[str, ArrayLike]:
+    alt, shape = nominal_track("sa", truth.time)[2], truth.time.shape
+    given = _instrument_corrections(truth.lat)
+    terrain = np.where(truth.land, 0.002 * np.maximum(truth.distance - 3e3, 0), 0.0)
+    height = saral.smooth_mean_surface(truth.lat, truth.lon) + truth.ssha + terrain
+    true_range = alt - height - sum(saral.corrections(truth.time, truth.lat, truth.lon).values())
+    epoch = ALTIKA.tracking_gate + echoes.tracker_wander(truth.time.size, rng).reshape(shape)
+    amplitude = 200 + 12 * echoes.tracker_wander(truth.time.size, rng).reshape(shape)
+    echo_swh = np.maximum(truth.swh - given["net_instr_corr_swh"], 0)
+
+    sea = echoes.sea_echoes(
+        epoch[seen],
+        echo_swh[seen],
+        amplitude[seen],
+        mispointing=scene.mispointing,
+        altitude=alt[seen],
+    )
+    power = _disturbed(
+        sea, epoch[seen].ravel(), truth.distance[seen].ravel(), truth.land[seen].ravel(), scene, rng
+    )
+    waveforms = np.full((*shape, ALTIKA.gates), np.iinfo(np.int16).max, np.int16)
+    waveforms[seen] = echoes.observe(power, rng).reshape(-1, SAMPLES, ALTIKA.gates)
+
+    agency = {"range_40hz": true_range.copy(), "swh_40hz": truth.swh.copy()}
+    agency |= {"sig0_40hz": truth.sigma0.copy(), "mqe_40hz": np.full(shape, 0.001)}
+    if scene.fitted_mle4:
+        fit = retrack.fit(
+            waveforms[seen].reshape(-1, ALTIKA.gates), "mle4", altitude=alt[seen].ravel()
+        )
+        fitted = {name: fit[name].to_numpy().reshape(-1, SAMPLES) for name in fit.data_vars}
+        agency["range_40hz"][seen] += (fitted["epoch"] - epoch[seen]) * ALTIKA.gate_length
+        agency["swh_40hz"][seen] += np.clip(fitted["swh"], 0, 30) - echo_swh[seen]
+        agency["sig0_40hz"][seen] += 10 * np.log10(fitted["nadir_amplitude"] / amplitude[seen])
+        agency["mqe_40hz"][seen] = np.minimum(fitted["mqe"], 3.0)
+
+    in_tracker = given["cog_corr"] + given["uso_corr"] + given["internal_path_delay_corr"]
+    retracking = (epoch - ALTIKA.tracking_gate) * ALTIKA.gate_length
+    to_sigma0 = given["atmos_corr_sig0"] + given["modeled_instr_corr_sig0"]
+    return {
+        "time_40hz": truth.time - EPOCH,
+        "lat_40hz": truth.lat,
+        "lon_40hz": np.mod(truth.lon, 360),
+        "alt_40hz": alt,
+        **agency,
+        "trailing_edge_variation_flag_40hz": np.zeros(shape),
+        "tracker_40hz": true_range - retracking - (given["net_instr_corr_range"] - in_tracker),
+        "scaling_factor_40hz": truth.sigma0 - 10 * np.log10(amplitude) - to_sigma0,
+        "waveforms_40hz": waveforms,
+    }
+
+
+def _disturbed(
+    sea: Array, epoch: Array, distance: Array, land: Mask, scene: Scene, rng: np.random.Generator
+) -> Array:
+    """The sea's mean echoes with what else the scene puts in them."""
+    power, count = sea.copy(), len(sea)
+    if scene.shore:
+        power *= echoes.land_factor(
+            epoch, np.where(land, -distance, distance), rng.uniform(0.05, 0.5)
+        )
+        # Lagoons and tidal flats: about one for each 1.5 km of track, up to 3 km inland.
+        for place in np.flatnonzero(land & (distance < 3e3) & (rng.random(count) < SPACING / 1500)):
+            near = np.arange(max(place - 50, 0), min(place + 51, count))
+            away = np.hypot(SPACING * (near - place), rng.uniform(0, 2500))
+            power[near] += echoes.target_echoes(
+                epoch[near], away, rng.uniform(150, 700), width=rng.uniform(0.7, 2)
+            )
+        # Inland, fields and ponds glint at any range.
+        inland = np.flatnonzero(land & (distance > 3e3))
+        for _ in range(4):
+            glint = rng.exponential(120, len(inland)) * (rng.random(len(inland)) < 0.7)
+            power[inland] += echoes.peak_echoes(rng.uniform(35, 110, len(inland)), glint, 1.2)
+    hit = np.flatnonzero(rng.random(count) < scene.bright_share)
+    behind, strength, width = (
+        rng.uniform(*span, len(hit)) for span in ((4, 40), (100, 600), (0.6, 2.5))
+    )
+    power[hit] += echoes.peak_echoes(epoch[hit] + behind, strength, width)
+    return power
