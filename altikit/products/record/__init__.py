@@ -1,0 +1,1 @@
+"""One sea-level record from many missions."""

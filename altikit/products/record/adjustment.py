@@ -1,0 +1,200 @@
+"""Offsets between missions, from differences of their heights at the same place."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from altikit.files.arrays import Array, Indices, Mask
+from altikit.files.times import DAY, YEAR
+
+_BIWEIGHT = 4.685  # Tukey's constant: 95 % efficient on normal errors
+_MAD_TO_SIGMA = 1.4826
+_FINEST = 1e-4  # m: heights are stored to this, so no scatter is taken as smaller
+_FEW = 8  # differences below which a link's own scatter is not known well enough to use
+_FEWEST_CLUSTERS = 8
+_REGION = 30.0  # degrees: wider than the errors that follow geography are correlated
+_SHORTEST_DRIFT = 30 * DAY
+
+
+@dataclass(frozen=True)
+class Differences:
+    """Leg 1 less leg 2. Arrays with two legs have them on the first axis."""
+
+    mission: Indices  # 2, n: place in the list of missions
+    track: Indices  # 2, n: any number that is unique to a pass
+    time: Array  # 2, n
+    climb: Array  # 2, n: rate of the orbit's height, m/s
+    lat: Array
+    lon: Array
+    value: Array
+    collinear: Mask  # the mean over a pair of passes in tandem, rather than a crossover
+
+    def take(self, rows: Mask) -> "Differences":
+        """Only these differences."""
+        return Differences(*(array[..., rows] for array in vars(self).values()))
+
+    @classmethod
+    def join(cls, parts: Sequence["Differences"]) -> "Differences":
+        """All of them in one."""
+        columns = zip(*(vars(part).values() for part in parts), strict=True)
+        return cls(*(np.concatenate(column, axis=-1) for column in columns))
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Arrays by mission, NaN where the differences say nothing. Errors are one sigma."""
+
+    bias: Array  # m, at `epoch`
+    bias_error: Array
+    drift: Array  # m a year
+    drift_error: Array
+    time_tag: Array  # s by which the time tags are late
+    time_tag_error: Array
+    epoch: Array  # the mean time of the mission's differences with others
+    residuals: Array  # by difference
+    weights: Array  # by difference: 1 down to 0 for an outlier
+
+
+def linked(mission: Indices, count: int, reference: int) -> Mask:
+    """Which missions a chain of differences joins to the reference."""
+    joined = np.zeros((count, count), dtype=bool)
+    joined[mission[0], mission[1]] = joined[mission[1], mission[0]] = True
+    reached: Mask = np.arange(count) == reference
+    for _ in range(count):
+        reached |= joined[reached].any(axis=0)
+    return reached
+
+
+def adjust(
+    found: Differences, count: int, reference: int, drift: bool = False, time_tag: bool = False
+) -> Solution:
+    """Solve for all `count` missions at once, with the reference's offset and drift held at 0.
+
+    A mission's heights read high by bias + drift (t - epoch) + time_tag x climb.
+    """
+    epoch, span = _overlaps(found, count)
+    is_linked = linked(found.mission, count, reference)
+    # A group that is cut off from the reference still needs its own offsets, to fit its time tags.
+    anchors = [_first_linked(found, count, mission, reference) for mission in range(count)]
+    free = np.array(anchors) != np.arange(count)
+    factors = (np.ones_like(found.time), (found.time - epoch[found.mission]) / YEAR, found.climb)
+    wanted = np.stack([free, free & drift & (span >= _SHORTEST_DRIFT), np.full(count, time_tag)])
+    terms = [(kind, mission) for kind, mission in np.argwhere(wanted)]
+    design = np.zeros((len(found.value), len(terms)))
+    for column, (kind, mission) in enumerate(terms):
+        legs = np.where(found.mission == mission, factors[kind], 0.0)
+        design[:, column] = legs[0] - legs[1]
+
+    estimate, error = np.full((2, 3, count), np.nan)
+    estimate[wanted], error[wanted], residuals, weights = _solve(design, found)
+    fixed = 2 if drift else 1
+    estimate[:fixed, reference] = error[:fixed, reference] = 0.0
+    estimate[:2, ~is_linked] = error[:2, ~is_linked] = np.nan
+    bias, rate, lateness = estimate
+    return Solution(bias, error[0], rate, error[1], lateness, error[2], epoch, residuals, weights)
+
+
+def _first_linked(found: Differences, count: int, mission: int, reference: int) -> int:
+    group = linked(found.mission, count, mission)
+    return reference if group[reference] else int(group.argmax())
+
+
+def _overlaps(found: Differences, count: int) -> tuple[Array, Array]:
+    """The mean and the range of the times at which each mission meets another."""
+    dual = found.mission[0] != found.mission[1]
+    times = [found.time[(found.mission == mission) & dual] for mission in range(count)]
+    epoch = [time.mean() if len(time) else np.nan for time in times]
+    return np.array(epoch), np.array([np.ptp(time) if len(time) else 0.0 for time in times])
+
+
+def _solve(design: Array, found: Differences) -> tuple[Array, Array, Array, Array]:
+    """Estimates, their errors, the residuals, and the robust weights."""
+    low, high = np.sort(found.mission, axis=0)
+    links = np.unique((low << 20 | high) << 1 | found.collinear, return_inverse=True)[1]
+    members = [np.flatnonzero(links == link) for link in range(links.max(initial=-1) + 1)]
+    norm = np.sqrt((design**2).sum(axis=0))
+    norm[norm == 0] = 1.0
+    design = design / norm
+
+    # Start from each link's median, which no outlier moves.
+    residuals = found.value * np.where(found.mission[0] == high, 1.0, -1.0)
+    for rows in members:
+        residuals[rows] -= np.median(residuals[rows])
+    scale = _scales(residuals, members, found.collinear)
+    for round_ in range(50):
+        weights = _biweight(residuals / scale)
+        weighted = design * (weights / scale**2)[:, np.newaxis]
+        inverse = np.linalg.pinv(weighted.T @ design, rcond=1e-11, hermitian=True)
+        terms = inverse @ (weighted.T @ found.value)
+        before, residuals = residuals, found.value - design @ terms
+        if round_ < 5:  # a scale that keeps moving can keep the fit from settling
+            scale = _scales(residuals, members, found.collinear)
+        elif np.abs(residuals - before).max(initial=0.0) < 1e-7:
+            break
+
+    determined = np.diag(inverse @ weighted.T @ design) > 1 - 1e-6
+    error = np.sqrt(_variance(design, residuals, scale, inverse, found))
+    terms, error = (np.where(determined, array / norm, np.nan) for array in (terms, error))
+    return terms, error, residuals, weights
+
+
+def _biweight(z: Array) -> Array:
+    return np.maximum(1 - (z / _BIWEIGHT) ** 2, 0.0) ** 2
+
+
+def _scales(residuals: Array, members: Sequence[Indices], collinear: Mask) -> Array:
+    """The robust scatter of each difference's link.
+
+    A link with few differences takes no less than that of all its kind; and where even those are
+    few, 5 cm, as is usual at crossovers, so that a handful cannot claim to be exact.
+    """
+    size, scale = np.abs(residuals), np.empty_like(residuals)
+    for rows in members:
+        own = _MAD_TO_SIGMA * float(np.median(size[rows]))
+        if len(rows) < _FEW:
+            kind = size[collinear == collinear[rows[0]]]
+            usual = 0.02 if collinear[rows[0]] else 0.05
+            own = max(own, _MAD_TO_SIGMA * float(np.median(kind)) if len(kind) >= _FEW else usual)
+        scale[rows] = max(own, _FINEST)
+    return scale
+
+
+def _variance(
+    design: Array, residuals: Array, scale: Array, formal: Array, found: Differences
+) -> Array:
+    """The largest of the formal variance and of three that let errors be shared.
+
+    Differences are not independent: those on one pass share its orbit error, those of one season
+    or one region share errors of the models. Each grouping gives a sandwich estimate, from the
+    scatter of the groups' summed influences.
+    """
+    z = residuals / scale
+    u = np.minimum((z / _BIWEIGHT) ** 2, 1.0)
+    slope = np.maximum(np.mean((1 - u) * (1 - 5 * u)) if len(u) else 1.0, 0.1)
+    bread = np.linalg.pinv((design.T * (slope / scale**2)) @ design, rcond=1e-11, hermitian=True)
+    influence = (design * (_biweight(z) * z / scale)[:, np.newaxis]) @ bread
+
+    # Every difference belongs to two passes, and would be counted with both.
+    by_pass, passes = _clustered(np.concatenate([influence, influence]), found.track.ravel())
+    by_pass -= (influence**2).sum(axis=0)
+    candidates = [np.diag(formal), by_pass * passes / np.maximum(passes - 4, 1)]
+    region = (found.lat + 90) // _REGION * 100 + found.lon % 360 // _REGION
+    periods = [found.time[0] // (days * DAY) for days in (3, 30, 120)]
+    for labels in (region, *periods):
+        variance, groups = _clustered(influence, labels.astype(np.int64))
+        enough = groups >= _FEWEST_CLUSTERS
+        candidates.append(np.where(enough, variance * groups / np.maximum(groups - 1, 1), 0.0))
+    largest: Array = np.max(candidates, axis=0)
+    return largest
+
+
+def _clustered(influence: Array, labels: Indices) -> tuple[Array, Array]:
+    """For each term, the sum of squares of the groups' influences, and how many groups count."""
+    group = np.unique(labels, return_inverse=True)[1]
+    variance, groups = np.zeros((2, influence.shape[1]))
+    for term, column in enumerate(influence.T):
+        variance[term] = (np.bincount(group, column) ** 2).sum()
+        share = np.bincount(group, column**2)
+        groups[term] = share.sum() ** 2 / (share**2).sum() if share.any() else 0.0
+    return variance, groups
