@@ -3,11 +3,12 @@
 import hashlib
 import os
 import traceback
+from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
 
 from altikit.batch.report import Entry
-from altikit.batch.tasks import Task
+from altikit.batch.tasks import Result, Task
 from altikit.errors import AltikitError, UsageError, describe
 
 Signature = list[list[int]]
@@ -17,7 +18,9 @@ Signature = list[list[int]]
 class Attempt:
     entry: Entry
     inputs: Signature  # of the inputs, when their checksum was taken
+    final: bool = True
     wrong_usage: bool = False
+    afterwards: Callable[[], Result] | None = None
 
 
 def signature(paths: list[Path]) -> Signature:
@@ -37,7 +40,7 @@ def checksum(task: Task) -> str | None:
 
 
 def failure(task: Task, cause: str) -> Attempt:
-    return Attempt(Entry(task.name, "failed", notes=[cause]), [])
+    return Attempt(Entry(task.name, "failed", notes=[cause]), [], final=False)
 
 
 def attempt(task: Task, earlier: Entry | None) -> Attempt:
@@ -52,7 +55,7 @@ def attempt(task: Task, earlier: Entry | None) -> Attempt:
         if {str(source.path) for source in task.inputs}.intersection(outputs):
             seen, digest = input_signature(task), checksum(task)  # edited in place
         entry = Entry(task.name, result.status, digest, outputs, list(result.notes), result.details)
-        return Attempt(entry, seen)
+        return Attempt(entry, seen, result.final, afterwards=result.afterwards)
     except (AltikitError, OSError, MemoryError) as error:
         failed = failure(task, describe(error))
         failed.wrong_usage = isinstance(error, UsageError)

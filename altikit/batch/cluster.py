@@ -24,8 +24,6 @@ _one_at_a_time = threading.Lock()
 
 def run_on_cluster(jobs: list[Job], address: str) -> Outcomes:
     """Yields outcomes as they come. The scheduler hands a lost worker's tasks to another."""
-    if not jobs:
-        return
     with _connect(address) as client:
         from distributed import as_completed
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import json
+import os
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -19,6 +20,7 @@ class Journal:
 
     def __init__(self, path: Path | None, options: dict[str, Any]) -> None:
         self._path = path
+        self._folder = path.parent.parent if path else Path()
         settings = json.dumps([stamp(), options], sort_keys=True, default=plain)
         self._options = hashlib.sha256(settings.encode()).hexdigest()[:16]
         self._lines = self._read()
@@ -31,24 +33,27 @@ class Journal:
         line = self._lines.get(_key(task))
         if line is None or line["options"] != self._options:
             return None, False
-        entry = replace(Entry(**line["entry"]), input=task.name, skipped=True)
-        if line["outputs"] != signature([Path(path) for path in entry.outputs]):
+        outputs = self._outputs(line)
+        if line["outputs"] != signature(outputs):
             return None, False
+        entry = replace(Entry(**line["entry"]), input=task.name, skipped=True)
+        entry.outputs = [str(path) for path in outputs]
         self._current.add(line["key"])
         return entry, line["inputs"] == input_signature(task)
 
     def record(self, task: Task, attempt: Attempt) -> None:
         key = _key(task)
-        if attempt.entry.outcome == "failed":
-            self._current.discard(key)
-        if self._path is None or attempt.entry.outcome == "failed":
+        self._current.discard(key)
+        if self._path is None or not attempt.final:
             return
         self._lines[key] = {
             "key": key,
             "options": self._options,
             "inputs": attempt.inputs,
             "outputs": signature([Path(path) for path in attempt.entry.outputs]),
-            "entry": vars(attempt.entry),
+            # From the output folder, so that it does not matter where a rerun is typed.
+            "entry": vars(attempt.entry)
+            | {"outputs": [os.path.relpath(path, self._folder) for path in attempt.entry.outputs]},
         }
         self._current.add(key)
         if attempt.entry.outputs or self._path.parent.is_dir():
@@ -66,10 +71,13 @@ class Journal:
         with suppress(OSError), locked(self._path):
             lines = self._read()
             for key in self._current:
-                outputs = [Path(path) for path in self._lines[key]["entry"]["outputs"]]
-                lines[key] = self._lines[key] | {"outputs": signature(outputs)}
+                line = self._lines[key]
+                lines[key] = line | {"outputs": signature(self._outputs(line))}
             text = "\n".join(json.dumps(lines[key], default=plain) for key in sorted(lines))
             write_text(self._path, text)
+
+    def _outputs(self, line: dict[str, Any]) -> list[Path]:
+        return [self._folder / path for path in line["entry"]["outputs"]]
 
     def _read(self) -> dict[str, dict[str, Any]]:
         lines: dict[str, dict[str, Any]] = {}

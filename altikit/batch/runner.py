@@ -5,6 +5,7 @@ import sys
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import closing, contextmanager, suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -58,7 +59,7 @@ def run(
         jobs = []
 
     try:
-        with closing(_outcomes(jobs, settings)) as outcomes, _progress(command, len(jobs)) as step:
+        with closing(_in_rounds(jobs, settings)) as outcomes, _progress(command, len(jobs)) as step:
             for index, outcome in outcomes:
                 if outcome.wrong_usage:
                     raise UsageError(outcome.entry.notes[0])
@@ -92,6 +93,19 @@ def _check_outputs(tasks: list[Task], settings: Settings, folder: Path | None) -
                 raise UsageError(
                     f"{first.name} and {task.name} would both write {path}; nothing was done"
                 )
+
+
+def _in_rounds(jobs: list[Job], settings: Settings) -> Outcomes:
+    """Every outcome, with the work that tasks put off done after all the rest."""
+    while jobs:
+        tasks, later = {index: task for index, task, _ in jobs}, []
+        with closing(_outcomes(jobs, settings)) as outcomes:
+            for index, outcome in outcomes:
+                if outcome.afterwards is None:
+                    yield index, outcome
+                else:
+                    later.append((index, replace(tasks[index], work=outcome.afterwards)))
+        jobs = [(index, task, None) for index, task in sorted(later, key=lambda job: job[0])]
 
 
 def _outcomes(jobs: list[Job], settings: Settings) -> Outcomes:

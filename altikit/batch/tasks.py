@@ -7,6 +7,8 @@ from typing import Any, Literal
 
 from altikit.files.sources import Source
 
+Status = Literal["done", "partial", "empty"]
+
 
 @dataclass
 class Result:
@@ -15,10 +17,14 @@ class Result:
     the input's name; `details` go to the JSON report alone.
     """
 
-    status: Literal["done", "partial", "empty"] = "done"
+    status: Status = "done"
     outputs: Sequence[str | Path] = ()
     notes: Sequence[str] = ()
     details: dict[str, Any] = field(default_factory=dict)
+    # False where the same input may fare better another time, so that no later run skips it.
+    final: bool = True
+    # The real work, for a task that turns out to need every other task done first.
+    afterwards: Callable[[], "Result"] | None = None
 
 
 @dataclass(frozen=True)

@@ -2,9 +2,14 @@
 
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+
+from altikit.errors import UsageError
+
+# typer exports one kind of usage error, but not the class that they all share.
+_PARSER_ERROR: Any = typer.BadParameter.__base__
 
 Database = Annotated[
     Path,
@@ -30,25 +35,16 @@ Strict = Annotated[bool, typer.Option("--strict", help="Stop at the first damage
 
 def invoke(command: Callable[..., int | None] | typer.Typer, name: str, args: list[str]) -> int:
     """Parse `args` for a command and run it. The command's return value is the exit status."""
-    status: int | None = None
-
-    def keep(result: int | None = None, **_: object) -> None:
-        nonlocal status
-        status = result
-
-    if isinstance(command, typer.Typer):
-        command.info.result_callback = keep
-        parser = typer.main.get_command(command)
-    else:
+    app = command
+    if not isinstance(app, typer.Typer):
         app = typer.Typer(add_completion=False, rich_markup_mode=None)
         app.command()(command)
-        parser = typer.main.get_command(app)
-        call = parser.callback
-        assert call is not None
-        parser.callback = lambda **options: keep(call(**options))
     try:
-        parser.main(args, prog_name=f"altikit {name}", help_option_names=["-h", "--help"])
-    except SystemExit as stop:
-        if stop.code:
-            return stop.code if isinstance(stop.code, int) else 1
-    return status or 0
+        status = typer.main.get_command(app).main(
+            args, f"altikit {name}", standalone_mode=False, help_option_names=["-h", "--help"]
+        )
+    except _PARSER_ERROR as error:
+        message = " ".join(error.format_message().split()).removesuffix(".")
+        hint = f"see 'altikit {name} --help'"
+        raise UsageError(f"{message[0].lower()}{message[1:]}; {hint}") from None
+    return int(status or 0)

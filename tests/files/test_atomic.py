@@ -1,0 +1,52 @@
+import errno
+import subprocess
+import sys
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from altikit.errors import AltikitError
+from altikit.files.atomic import atomic_path, check_writable, locked, sweep, write_text
+
+
+def test_a_failed_write_keeps_the_old_file_and_names_it(tmp_path):
+    target = tmp_path / "out.txt"
+    write_text(target, "old")
+    with pytest.raises(OSError, match=r"out\.txt'"), atomic_path(target) as temporary:
+        temporary.write_text("half")
+        raise OSError(errno.ENOSPC, "No space left on device")
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
+
+
+def test_sweeping_removes_only_a_dead_writers_file(tmp_path):
+    die = (
+        "import os, sys; from altikit.files.atomic import atomic_path\n"
+        "with atomic_path(sys.argv[1]) as t: t.write_text('dead'); os._exit(9)"
+    )
+    subprocess.run([sys.executable, "-c", die, tmp_path / "a"], check=False)
+    with atomic_path(tmp_path / "b") as temporary:
+        temporary.write_text("alive")
+        assert len(list(tmp_path.iterdir())) == 2
+        sweep(tmp_path)
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["alive"]
+
+
+def test_the_lock_loses_no_update(tmp_path):
+    counter = tmp_path / "counter"
+    write_text(counter, "0")
+
+    def add_one(_):
+        with locked(counter):
+            write_text(counter, str(int(counter.read_text()) + 1))
+
+    with ThreadPoolExecutor(8) as pool:
+        list(pool.map(add_one, range(200)))
+    assert [path.read_text() for path in tmp_path.iterdir()] == ["200"]
+
+
+def test_an_output_that_cannot_be_written_is_found_beforehand(tmp_path):
+    (tmp_path / "file").touch()
+    with pytest.raises(AltikitError, match="is not a folder"):
+        check_writable(tmp_path / "file" / "deeper" / "out.nc")
+    with pytest.raises(AltikitError, match="is a folder"):
+        check_writable(tmp_path)

@@ -1,0 +1,50 @@
+import netCDF4
+import pytest
+
+from altikit.errors import UsageError
+from altikit.files.times import parse_time
+from altikit.harmonise.missions import find_mission, missions
+
+
+@pytest.mark.parametrize("name", ["e1", "ERS-1", "ers1", "ER1", "4"])
+def test_a_mission_goes_by_its_usual_names(name):
+    assert find_mission(name).sat == "e1"
+
+
+def test_an_unknown_mission_is_wrong_usage():
+    with pytest.raises(UsageError, match="no mission is called 'e9'"):
+        find_mission("e9")
+
+
+@pytest.mark.parametrize("sat", ["j1", "j3", "3a"])
+def test_real_passes_get_the_numbers_that_rads_gave_them(reference_data, sat):
+    paths = list((reference_data / "rads-db" / sat).rglob("*.nc"))
+    assert paths
+    for path in paths:
+        with netCDF4.Dataset(path) as file:
+            time, number = parse_time(file.equator_time), int(file.pass_number)
+            phase, *found = find_mission(sat).locate(time, number % 2 == 1)
+            assert (phase.name, *found) == (path.parts[-3], file.cycle_number, number)
+            assert phase.equator(*found)[1] == pytest.approx(file.equator_longitude, abs=0.05)
+
+
+@pytest.mark.parametrize(
+    ("sat", "time", "numbers"),
+    [
+        # Reference passes of long repeats, and the subcycles that RADS files them under.
+        ("c2", "2011-04-12T11:40:14", (14, 1)),
+        ("j1", "2012-05-07T14:57:08", (382, 1)),
+        ("j2", "2017-07-11T11:00:37", (332, 33)),
+        ("j3", "2025-06-21T18:28:17", (601, 33)),
+    ],
+)
+def test_long_repeats_are_numbered_by_subcycle(sat, time, numbers):
+    assert find_mission(sat).locate(parse_time(time), True)[1:] == numbers
+
+
+def test_every_phase_starts_in_its_first_cycle_or_just_before():
+    for mission in missions().values():
+        for phase in mission.phases:
+            _, cycle, _ = mission.locate(phase.start + 86400, True)
+            assert -1 <= cycle - phase.first_cycle <= 1, (mission.sat, phase.name)
+            assert phase.numbers(phase.index(phase.first_cycle, 7)) == (phase.first_cycle, 7)
