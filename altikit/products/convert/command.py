@@ -1,0 +1,147 @@
+"""Many files converted as one batch."""
+
+import os
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass
+from functools import partial
+from pathlib import Path
+
+from altikit import batch
+from altikit.decoders.ers.content import Content
+from altikit.decoders.ers.tape import TapeOptions
+from altikit.decoders.formats import identify
+from altikit.decoders.layout import ByteOrder
+from altikit.decoders.netcdf import reading
+from altikit.errors import AltikitError, InputError, UsageError
+from altikit.files.atomic import check_writable
+from altikit.files.outputs import check_output, sidecar_of
+from altikit.files.sources import PathLike, Source, find_sources
+from altikit.products.convert import lossless, tables
+from altikit.products.convert.datasets import convert_dataset
+
+FORMATS = ("nc", "csv", "parquet")
+# An output with one of these is not meant as a folder.
+_OTHER_EXTENSIONS = {"asc", "dat", "gz", "h5", "json", "nc4", "tsv", "txt", "xlsx", "zarr", "zip"}
+
+
+@dataclass(frozen=True)
+class _Options:
+    format: str
+    high_rate: bool
+    tape: TapeOptions
+
+
+def convert(
+    paths: PathLike | Iterable[PathLike],
+    output: PathLike,
+    *,
+    format: str | None = None,
+    byte_order: ByteOrder | None = None,
+    epoch: int | None = None,
+    product: str | None = None,
+    high_rate: bool = False,
+    rebuild: bool = False,
+    settings: batch.Settings | None = None,
+) -> batch.Report:
+    """Convert files, folders and archives into the folder `output`, or one file into `output`.
+
+    `format` is that of a folder's files: "nc" (the default), "csv" or "parquet". With `high_rate`
+    a table has a row for each 20 or 40 Hz sample. `byte_order`, `epoch` and `product` are those of
+    `altikit.open`. With `rebuild` converted ERS files are turned back into their sources.
+    """
+    settings = settings or batch.Settings()
+    tape = TapeOptions(byte_order, epoch, product, settings.strict)
+    sources = find_sources(paths, exclude=output)
+    named_as_folder = Path(output).is_dir() or os.fspath(output).endswith(("/", os.sep))
+    if rebuild:
+        if format is not None or high_rate:
+            raise UsageError("--rebuild writes the original bytes: it takes no format or rate")
+        folder = Path(output) if named_as_folder or len(sources) > 1 else None
+        targets = [folder / _source_name(s) if folder else Path(output) for s in sources]
+        works = [partial(_rebuild, *pair) for pair in zip(sources, targets, strict=True)]
+        recorded: dict[str, object] = {"rebuild": True}
+    else:
+        folder, format = _destination(Path(output), format, named_as_folder, len(sources))
+        if high_rate and format == "nc":
+            raise UsageError("--high-rate is for CSV and Parquet; netCDF keeps every rate")
+        options = _Options(format, high_rate, tape)
+        targets = [folder / f"{s.stem}.{format}" if folder else Path(output) for s in sources]
+        works = [partial(_convert, *pair, options) for pair in zip(sources, targets, strict=True)]
+        recorded = {"format": format, "high_rate": high_rate, **asdict(tape)}
+        del recorded["strict"]
+        if targets:
+            check_output(targets[0])
+
+    tasks = [
+        batch.Task(source.name, work, (source,), _files_of(target, format))
+        for source, work, target in zip(sources, works, targets, strict=True)
+    ]
+    _check_targets(tasks, sources)
+    return batch.run(tasks, settings, command="convert", options=recorded, folder=folder)
+
+
+def _destination(
+    output: Path, format: str | None, named_as_folder: bool, inputs: int
+) -> tuple[Path | None, str]:
+    """The folder, or None for a single file, and the format."""
+    format = format and format.lower().lstrip(".").replace("netcdf", "nc")
+    if format is not None and format not in FORMATS:
+        raise UsageError(f"no format {format!r}; there are {', '.join(FORMATS)}")
+    extension = "" if named_as_folder else output.suffix.lower().lstrip(".")
+    if extension in _OTHER_EXTENSIONS or str(output) == "-":
+        raise UsageError(f"{output}: the output is a folder, or a .nc, .csv or .parquet file")
+    if extension not in FORMATS:
+        return output, format or "nc"
+    if format not in (None, extension):
+        raise UsageError(f"{output} is not a name for the format {format}")
+    if inputs > 1:
+        raise UsageError(f"{inputs} inputs would all write {output}; give a folder to -o")
+    return None, extension
+
+
+def _files_of(target: Path, format: str | None) -> tuple[Path, ...]:
+    return (target, sidecar_of(target)) if format == "csv" else (target,)
+
+
+def _check_targets(tasks: list[batch.Task], sources: list[Source]) -> None:
+    inputs = {source.path.resolve() for source in sources}
+    for task in tasks:
+        for target in task.outputs:
+            if target.resolve() in inputs:
+                raise UsageError(f"{target} is an input, and would be overwritten")
+    if len(tasks) == 1:
+        check_writable(tasks[0].outputs[0])
+
+
+def _source_name(source: Source) -> str:
+    """What a converted file's source was called, without any folder that it may name."""
+    try:
+        with source.local() as path, reading(path, source.name) as file:
+            name = Path(str(file.attrs.get("source_name", ""))).name.lstrip(".")
+    except (AltikitError, OSError):
+        name = ""
+    return name if name and name.isprintable() else source.stem
+
+
+def _rebuild(source: Source, target: Path) -> batch.Result:
+    with source.local() as path:
+        return batch.Result(outputs=[lossless.rebuild(path, target, source.name)])
+
+
+def _convert(source: Source, target: Path, options: _Options) -> batch.Result:
+    result = batch.Result(outputs=_files_of(target, options.format))
+    with source.local() as path:
+        result.details["format"] = key = identify(path, source.name)
+        if key in ("ers-tape", "ers-pass"):
+            content = Content(path, source.name, key, options.tape)
+            write = lossless.write_netcdf if options.format == "nc" else tables.write_ers_table
+            write(content, target, source.basename)
+            result.status = "done" if content.account.complete else "partial"
+            result.notes = content.account.notes()
+            result.details |= {name: content.attrs[name] for name in ("byte_order", "epoch")}
+            result.details |= content.account.as_dict()
+        elif key == "converted" and options.format == "nc":
+            raise InputError(source.name, "is converted already; --rebuild gives its source back")
+        else:
+            result.notes = convert_dataset(path, source, key, target, high_rate=options.high_rate)
+    return result
