@@ -29,7 +29,7 @@ _EXACT_DIGITS = 15
 
 @dataclass(frozen=True)
 class Format:
-    """A Fortran edit descriptor. For the integer kinds, `decimals` is the least number of digits."""
+    """A Fortran edit descriptor. For integer kinds, `decimals` is the least number of digits."""
 
     letter: str
     width: int
@@ -124,7 +124,7 @@ def _round(size: Array, decimals: int) -> tuple[Indices, Indices]:
     rest = size - whole
     scaled = rest * unit
     fraction = np.rint(scaled)
-    # A product that lands on a half was rounded onto it, as a rule. Its error tells from which side.
+    # A product that lands on a half may have been rounded onto it: its error tells from where.
     halves = np.flatnonzero(np.abs(scaled - fraction) == 0.5)
     if halves.size:
         error = _product_error(rest[halves], np.array([unit]))

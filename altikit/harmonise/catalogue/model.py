@@ -3,7 +3,7 @@
 import math
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 from altikit.errors import UsageError
 from altikit.files.packing import Packing
@@ -15,6 +15,7 @@ SEA_LEVEL = "sea_surface_height_above_sea_level"
 UNEDITED = "_"
 # RADS has renamed these since the manual. Each stands in for the other where that is not defined.
 SYNONYMS = {"dac": "inv_bar", "inv_bar": "dac", "time_1985": "time"}
+RADS_ALIAS_LENGTH = 3
 # The variables that hold one bit of the flag word have these field numbers.
 FLAG_BIT_FIELDS = range(2501, 2517)
 
@@ -51,6 +52,8 @@ class Variable:
     limits: tuple[float, float] = NO_LIMITS
     # The option or file that set the limits; empty for the defaults.
     limits_origin: str = ""
+    # The file that gave it its data; empty for the defaults.
+    origin: str = ""
     default: float | None = None
     quality: tuple[str, ...] = ()
     packing: Packing = field(default_factory=lambda: Packing("f8"))
@@ -89,12 +92,22 @@ class Entry:
     @property
     def long_name(self) -> str:
         """The flavours' names in a list, with their common ending once, as RADS prints it."""
-        names = [flavour.long_name.split() or [flavour.name] for flavour in self.flavours]
+        listed = self.flavours[:RADS_ALIAS_LENGTH]
+        names = [flavour.long_name.split() or [flavour.name] for flavour in listed]
         ending: list[str] = []
         while len(names) > 1 and all(len(n) > 1 and n[-1] == names[0][-1] for n in names):
             ending.insert(0, names[0][-1])
             names = [name[:-1] for name in names]
+        if len(self.flavours) > len(listed):
+            return " ".join(ending) or self.name
         return " ".join([", ".join(" ".join(name) for name in names), *ending])
+
+
+class PhaseExtent(NamedTuple):
+    name: str
+    first_cycle: int
+    last_cycle: int
+    passes: int
 
 
 @dataclass
@@ -107,7 +120,9 @@ class Catalogue:
     files: list[str] = field(default_factory=list)
     satellite: str = ""
     inclination: float | None = None
-    phases: list[str] = field(default_factory=list)
+    # Whether a database's own configuration has replaced the defaults.
+    is_own: bool = False
+    phases: list[PhaseExtent] = field(default_factory=list)
     excluded_cycles: frozenset[int] = frozenset()
 
     def get(self, name: str) -> Entry | None:
@@ -132,7 +147,7 @@ class Catalogue:
 
     def set_alias(self, name: str, targets: Sequence[str], *, keep_first: bool = False) -> Entry:
         """Point `name` at `targets`. As in RADS, an alias among them gives its first flavour."""
-        entry = self.get(name)
+        entry = self.find(name) if name.isdecimal() else self.entries.get(name)
         flavours = entry.flavours[:1] if entry and keep_first else []
         for target in map(self.find, targets):
             # A variable with stand-ins of its own, such as the smoothed ionosphere, keeps them.

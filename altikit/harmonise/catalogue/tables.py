@@ -43,6 +43,7 @@ def default_catalogue(sat: str) -> Catalogue:
         if defined and (name in defined or name not in targets):
             entry = catalogue.set_alias(name, defined)
             entry.fields = entry.fields or fields
+    catalogue.entries["dac"] = catalogue.entries["inv_bar"]
     return catalogue
 
 

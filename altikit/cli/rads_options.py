@@ -1,0 +1,228 @@
+"""The options that RADS's programs share, for every command that selects from a database."""
+
+import logging
+import shlex
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from altikit.cli.getopt import Option, describe_options, scan
+from altikit.errors import UsageError
+
+if TYPE_CHECKING:
+    from altikit.harmonise.selection import Query
+
+__all__ = ["CommandLine", "Option", "parse_command"]
+
+_DATE_FORMS = ("time", "ymd", "doy", "mjd", "sec")
+
+SELECTORS = (
+    Option("db", "DB", "The root of the database; by default $RADSDATAROOT."),
+    Option("S sat", "SAT[/PHASE]", "The mission. Options after a -S are for that mission alone."),
+    Option("V var", "VAR,...", "Variables, by name or field number; VAR_ is VAR unedited."),
+    Option("C cycle", "C0[,C1[,STEP]]", "Cycles; by default all that are there."),
+    Option("P pass", "P0[,P1[,STEP]]", "Passes; or a for ascending and d for descending ones."),
+    Option("R region", "W,E,S,N", "A box, or LON,LAT,RADIUS for a circle, in degrees."),
+    Option("lat", "S,N", "Latitudes."),
+    Option("lon", "W,E", "Longitudes, which then come out in this range."),
+    Option("--t time", "T0,T1", "A period, as ISO dates or in any of the next four forms."),
+    Option("ymd", "T0,T1", "A period, as [YY]YYMMDD[hhmmss]."),
+    Option("doy", "T0,T1", "A period, as [YY]YYDDD."),
+    Option("mjd", "T0,T1", "A period, in modified Julian days."),
+    Option("sec", "T0,T1", "A period, in seconds since 1985."),
+    Option("A alias", "VAR=FLAVOUR,...", "Use these flavours for VAR, the first that a pass has."),
+    Option("L limits", "VAR=MIN,MAX", "Other limits; for flags, the bits to be clear and set."),
+    Option("--h sla", "MIN,MAX", "Limits of the sea level anomaly, in m."),
+    Option("Q quality-flag", "VAR=FLAG", "VAR is valid only where FLAG is; FLAG alone is for sla."),
+    Option("X xml", "FILE", "Read this RADS configuration file too."),
+    Option("r reject-on-nan", "[VAR]", "Drop records without VAR (sla); or any, none, a column."),
+    Option("step", "N", "Take every N-th record."),
+    Option("F fmt format", "VAR=FORMAT", "A Fortran format for text, such as f8.4."),
+    Option("Z cmp compress", "VAR=TYPE,SCALE", "A packing for netCDF, such as int2,1e-4."),
+    Option("quality_flag", "FLAG"),
+    Option("sel", "VAR,..."),
+    Option("opt", "FIELD"),
+)
+GENERAL = (
+    Option("explain", None, "Tabulate how many records each test removes."),
+    Option("j jobs", "N", "Worker processes; by default one a core."),
+    Option("args", "FILE", "Read further arguments from FILE, one a line."),
+    Option("q quiet", None, "Report only errors."),
+    Option("h help", None, "Show this message."),
+    Option("v verbose", None),
+    Option("debug", "LEVEL"),
+)
+
+
+@dataclass
+class CommandLine:
+    """`own` holds the command's own options, and the general ones, in the order given."""
+
+    text: str
+    queries: list["Query"] = field(default_factory=list)
+    own: list[tuple[str, str]] = field(default_factory=list)
+
+    @property
+    def explain(self) -> bool:
+        return self.has("explain")
+
+    @property
+    def jobs(self) -> int | None:
+        return self.count("jobs")
+
+    def has(self, name: str) -> bool:
+        return self.value(name) is not None
+
+    def value(self, name: str) -> str | None:
+        """The last one given; empty for a switch, or where an optional value is left out."""
+        return dict(self.own).get(name)
+
+    def numbers(self, name: str) -> list[float] | None:
+        text = self.value(name)
+        try:
+            return _numbers(text) if text else None
+        except ValueError as error:
+            raise UsageError(f"{_flag(name)} {text}: {error}") from None
+
+    def number(self, name: str, default: float) -> float:
+        numbers = self.numbers(name) or [default]
+        if len(numbers) != 1:
+            raise UsageError(f"{_flag(name)} takes one number, not {self.value(name)}")
+        return numbers[0]
+
+    def count(self, name: str) -> int | None:
+        """A whole number of at least 1."""
+        text = self.value(name)
+        if text is not None and not (text.isdecimal() and len(text) < 19 and int(text) > 0):
+            raise UsageError(f"{_flag(name)} takes a whole number of at least 1, not {text!r}")
+        return None if text is None else int(text)
+
+
+def parse_command(
+    name: str,
+    summary: str,
+    args: Sequence[str],
+    options: Sequence[Option] = (),
+    variables: Sequence[str] = ("sla",),
+) -> CommandLine | None:
+    """The queries and the command's own `options`; None once --help has been answered."""
+    line = CommandLine(shlex.join(["altikit", name, *args]))
+    selectors: list[list[tuple[str, str]]] = [[]]
+    files, selected, db = [], [], None
+    for option, value in scan(args, [*options, *SELECTORS, *GENERAL]):
+        if option is None:
+            files.append(value)
+        elif option.name == "help":
+            print(_help(name, summary, options))
+            return None
+        elif option in options or option in GENERAL:
+            line.own.append((option.name, value))
+        elif option.name == "db":
+            db = Path(value)
+        elif option.name in ("var", "sel"):
+            selected.append(value)
+            line.own += [("sel", value)] * (option.name == "sel")
+        else:
+            selectors += [[]] * (option.name == "sat")
+            selectors[-1].append((option.name, value))
+    if line.has("quiet"):
+        logging.getLogger("altikit").setLevel(logging.ERROR)
+    from altikit.harmonise.selection import Query
+
+    query = replace(Query.of(variables=selected or variables), db=db, files=tuple(files))
+    common, *missions = selectors
+    # As in RADS, these two count for every mission wherever they stand.
+    shared = [item for group in missions for item in group if item[0] in ("reject-on-nan", "step")]
+    line.queries = [_query(query, [*common, *own, *shared]) for own in missions or [[]]]
+    return line
+
+
+def _query(query: "Query", selectors: Sequence[tuple[str, str]]) -> "Query":
+    for name, value in selectors:
+        try:
+            query = _apply(query, name, value)
+        except ValueError as error:
+            raise UsageError(f"{_flag(name)} {value}: {error}") from None
+    return query
+
+
+def _apply(query: "Query", name: str, value: str) -> "Query":
+    from altikit.harmonise.selection.query import parse_bounds
+
+    match name:
+        case "sat":
+            return replace(query, sat=value)
+        case "cycle":
+            return query.with_cycles(value)
+        case "pass":
+            return query.with_passes(value)
+        case "region":
+            return query.with_region(_numbers(value))
+        case "lat" | "lon" | "sla":
+            return query.with_limits(name, parse_bounds(value))
+        case _ if name in _DATE_FORMS:
+            return query.with_limits("time", parse_bounds(value, name))
+        case "limits":
+            variable, text = _assignment(value)
+            form = "sec" if variable == "time" else None
+            return query.with_limits(variable, parse_bounds(text, form))
+        case "alias":
+            return query.with_alias(*_assignment(value))
+        case "quality-flag" | "quality_flag":
+            return query.with_quality(*_assignment(value if "=" in value else f"sla={value}"))
+        case "opt":
+            return _choose_fields(query, value)
+        case "format":
+            return replace(query, formats={**query.formats, **dict([_assignment(value)])})
+        case "compress":
+            return replace(query, packings={**query.packings, **dict([_assignment(value)])})
+        case "xml":
+            return replace(query, xml=(*query.xml, value))
+        case "step":
+            if not value.isdecimal():
+                raise ValueError("a whole number is expected")
+            return replace(query, step=int(value))
+    return replace(query, reject=value or "none")
+
+
+def _choose_fields(query: "Query", value: str) -> "Query":
+    """RADS 3's way to choose flavours: 802, or 8=2, takes field 802 for field 8."""
+    generic, _, flavour = value.partition("=")
+    for number in [generic + flavour.zfill(2)] if flavour else value.replace("/", ",").split(","):
+        if not number.isdecimal() or len(number) < 3:
+            raise ValueError("field numbers such as 802 are expected")
+        query = query.with_alias(number[:-2], number).with_quality("sla", number)
+    return query
+
+
+def _assignment(text: str) -> tuple[str, str]:
+    name, equals, value = text.partition("=")
+    if not (name.strip() and equals):
+        raise ValueError("VAR=... is expected")
+    return name.strip(), value.strip()
+
+
+def _numbers(text: str) -> list[float]:
+    from altikit.harmonise.expressions import parse_number, split_words
+
+    return [parse_number(word) for word in split_words(text)]
+
+
+def _flag(name: str) -> str:
+    return f"-{name}" if len(name) == 1 else f"--{name}"
+
+
+def _help(name: str, summary: str, options: Sequence[Option]) -> str:
+    taken = {spelling for option in options for spelling in option.spellings.split()}
+    lines = [f"Usage: altikit {name} [FILE...] [--db DB] [-S SAT] [OPTIONS]", ""]
+    lines += [f"  {line}".rstrip() for line in summary.splitlines()]
+    lines += ["", "Options:", *describe_options(options)]
+    for heading, group in (("Selecting data, as in RADS:", SELECTORS), ("General:", GENERAL)):
+        free = [
+            replace(option, spellings=" ".join(words))
+            for option in group
+            if (words := [w for w in option.spellings.split() if w not in taken and w[0] != "-"])
+        ]
+        lines += ["", heading, *describe_options(free)]
+    return "\n".join(lines)

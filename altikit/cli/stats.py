@@ -1,0 +1,92 @@
+"""`altikit stats`: statistics by pass, day or cycle, with the options of radsstat."""
+
+import logging
+import re
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+from altikit.cli.rads_options import CommandLine, Option, parse_command
+from altikit.errors import UsageError
+
+if TYPE_CHECKING:
+    from altikit.products.stats import Settings
+
+log = logging.getLogger(__name__)
+
+SUMMARY = """The mean and scatter of variables (without -V, sla) by day, month, pass or cycle.
+
+Example: altikit stats --db db -S sa -c -V sla,swh"""
+
+OPTIONS = (
+    Option("d", "[N]", "One row for each N days; the default is each day."),
+    Option("p", "[N]", "One row for each N passes."),
+    Option("c", "[N]", "One row for each N cycles; /N cuts each cycle in N."),
+    Option("monthly", None, "One row for each calendar month."),
+    Option("b", "[DX,DY]", "Average in boxes first (3,1 degrees), weighted by area: the default."),
+    Option("m", None, "Weigh all records alike."),
+    Option("a", None, "Weigh records by the cosine of latitude."),
+    Option("s", None, "Weigh records against the crowding of the tracks toward the poles."),
+    Option("res", "DX,DY", "The size of the boxes, in degrees."),
+    Option("min", "N", "Leave out rows of fewer than N records (2)."),
+    Option("l minmax", None, "Add the minimum and the maximum."),
+    Option("mean-only no-stddev", None, "Leave out the standard deviation."),
+    Option("full-year", None, "Write dates as YYYYMMDD."),
+    Option("format-day", None, "Start each row with the date."),
+    Option("format-pass", None, "Start each row with the cycle and pass."),
+    Option("format-cycle", None, "Start each row with the cycle and date."),
+    Option("o output", "[OUT]", "A .nc, .csv or .parquet file, or any other name for text."),
+)
+_PERIODS = {"d": "day", "p": "pass", "c": "cycle", "monthly": "month"}
+_WEIGHTS = {"b": "box", "m": "equal", "a": "area", "s": "inclination"}
+
+
+def main(args: list[str]) -> int:
+    line = parse_command("stats", SUMMARY, args, OPTIONS)
+    if line is None:
+        return 0
+    from altikit.harmonise.selection import Selection
+    from altikit.products.stats import write_statistics
+
+    settings = _settings(line)
+    selections = [Selection(query, explain=line.explain) for query in line.queries]
+    if len(selections) > 1:
+        log.warning("each mission gets its own rows; for differences see `altikit collinear`")
+    output = "radsstat.nc" if line.value("output") == "" else line.value("output")
+    write_statistics(selections, settings, output, command=line.text, jobs=line.jobs)
+    return int(any(selection.account.failures for selection in selections))
+
+
+def _settings(line: CommandLine) -> "Settings":
+    from altikit.products.stats import Settings
+
+    settings = Settings(
+        min_records=1 if line.value("min") == "0" else line.count("min") or 2,
+        stddev=not line.has("no-stddev"),
+        minmax=line.has("minmax"),
+        full_year=line.has("full-year"),
+    )
+    for name, value in line.own:
+        if name in _PERIODS:
+            of_cycle = name == "c" and value.startswith("/")
+            (step,) = _numbers(name, value.removeprefix("/") or "1", 1)
+            settings = replace(settings, period=_PERIODS[name], step=step, of_cycle=of_cycle)
+        if name in _WEIGHTS:
+            settings = replace(settings, weights=_WEIGHTS[name])
+        if name in ("b", "res") and value:
+            # As in RADS, a single number changes the width alone.
+            width, height, *_ = *_numbers(name, value, 2), settings.box[1]
+            settings = replace(settings, box=(width, height))
+        if name.startswith("format-"):
+            settings = replace(settings, label=name.removeprefix("format-"))
+    return settings
+
+
+def _numbers(name: str, text: str, most: int) -> list[float]:
+    try:
+        numbers = [float(part) for part in re.split(r"[,/x]", text)]
+    except ValueError:
+        numbers = []
+    if not 1 <= len(numbers) <= most:
+        wanted = "a number" if most == 1 else "a width and a height in degrees"
+        raise UsageError(f"{'-' * min(len(name), 2)}{name} takes {wanted}, not {text!r}")
+    return numbers

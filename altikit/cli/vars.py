@@ -1,0 +1,68 @@
+"""`altikit vars`: list, search and explain variables."""
+
+import os
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from altikit.cli.common import invoke
+from altikit.errors import UsageError
+
+
+def show(
+    name: Annotated[
+        str | None,
+        typer.Argument(metavar="[NAME]", help="A name or field number, or words to search for."),
+    ] = None,
+    sat: Annotated[
+        str | None,
+        typer.Option("--sat", "-S", metavar="SAT", help="Show how names resolve for this mission."),
+    ] = None,
+    db: Annotated[
+        Path | None,
+        typer.Option(
+            "--db", metavar="DB", help="Use its configuration; with -S, by default $RADSDATAROOT's."
+        ),
+    ] = None,
+    xml: Annotated[
+        list[str] | None,
+        typer.Option("--xml", "-X", metavar="FILE", help="Read this RADS configuration file too."),
+    ] = None,
+    refresh: Annotated[
+        bool,
+        typer.Option("--refresh", help="Write DB/conf/altikit.xml again, after rads.xml changed."),
+    ] = False,
+) -> None:
+    """List the variables and aliases, search them, or show how one gets its values."""
+    from altikit.harmonise import config
+    from altikit.harmonise.catalogue import MANUAL_MISSIONS, listing, model
+    from altikit.harmonise.selection.database import check_database, missions_in
+
+    if db is None and (sat or refresh) and os.environ.get("RADSDATAROOT"):
+        db = Path(os.environ["RADSDATAROOT"])
+    if db is not None:
+        check_database(db)
+    if refresh:
+        if db is None:
+            raise UsageError("--refresh needs --db")
+        config.update_rads_config(db, [sat] if sat else [])
+        return
+    sats = [sat] if sat else (db and missions_in(db)) or MANUAL_MISSIONS
+    catalogues = [config.load_catalogue(config.find_satellite(s, db), db, xml or ()) for s in sats]
+    entries = [entry for catalogue in catalogues if name and (entry := catalogue.get(name))]
+    if sat and entries:
+        print("\n".join(listing.resolution(catalogues[0], entries[0])))
+        return
+    known = listing.all_names(catalogues)
+    names = known if name is None else listing.search(catalogues, name)
+    names = list(dict.fromkeys([*(entry.name for entry in entries), *names]))
+    if name and not names:
+        raise UsageError(
+            f"no variable {name!r}{f' for {sat}' * bool(sat)}{model.suggest(name, known)}"
+        )
+    print("\n".join(listing.aligned([listing.HEADINGS, *listing.rows(catalogues, names)])))
+
+
+def main(args: list[str]) -> int:
+    return invoke(show, "vars", args)

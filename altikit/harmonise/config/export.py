@@ -1,0 +1,163 @@
+"""conf/altikit.xml: what RADS must be told to compute our sea level from our passes.
+
+Where the database's own rads.xml configures a mission, its choices stand: we define the variables
+that it lacks and put our flavours last in its aliases. Otherwise we spell out all of our
+defaults, so that they hold over whichever rads.xml is put there later. RADS will not start without
+a rads.xml, so a database that has none gets one too.
+"""
+
+import os
+import re
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from altikit.errors import UsageError
+from altikit.files.atomic import locked, write_text
+from altikit.files.provenance import stamp
+from altikit.files.text import read_text
+from altikit.harmonise.catalogue import Catalogue, Entry, Variable, default_catalogue, model
+from altikit.harmonise.config import own, spelling
+from altikit.harmonise.config.markup import Element, parse_markup
+from altikit.harmonise.config.reader import apply
+from altikit.harmonise.missions import find_mission
+
+# Marks the links by which an alias gets more flavours than the three that RADS allows.
+OVERFLOW = "_overflow"
+
+# Every rads.xml has these, and RADS holds on to its own.
+_COORDINATES = ("time", "time_1985", "lat", "lon")
+# RADS stops testing at the first quality flag that a pass lacks, and reduced data sets lack
+# these. So it is given a value within their limits, as its own configuration does.
+_MAY_BE_ABSENT = ("range_rms", "range_numval")
+_RADS_NAME = re.compile(r"[A-Za-z]\w{0,38}[A-Za-z0-9]|[A-Za-z]", re.ASCII)
+
+
+def update_rads_config(
+    db: str | os.PathLike[str],
+    sats: Iterable[str],
+    added: Mapping[str, Mapping[str, Any]] | None = None,
+) -> None:
+    """Bring the database's conf/altikit.xml up to date for these missions and all earlier ones.
+
+    `added` gives the attributes of new stored variables of these missions, by name: any of
+    long_name, standard_name, units, source, limits and format. They are kept by later calls.
+    """
+    db = Path(db)
+    given = [find_mission(sat).sat for sat in ([sats] if isinstance(sats, str) else sats)]
+    new = [_added_variable(name, attrs) for name, attrs in (added or {}).items()]
+    with locked(db / own.ALTIKIT_XML):
+        extras = _earlier(db / own.ALTIKIT_XML)
+        for sat in given:
+            extras.setdefault(sat, {}).update({variable.name: variable for variable in new})
+        missions = sorted(extras)
+        after = own.own_text(db)
+        lines = [line for sat in missions for line in _section(db, sat, extras[sat], after or "")]
+        _write(db / own.ALTIKIT_XML, "Run RADS with -X altikit. Edits here are lost.", lines)
+        if after is None:
+            note = "Replace or edit it, and it takes the place of altikit's defaults."
+            _write(db / own.RADS_XML, note, _whole_configuration(missions))
+
+
+def sections(elements: Sequence[Element]) -> dict[str, Element]:
+    """The part of an altikit.xml for each mission."""
+    return {e.attrs.get("sat", ""): e for e in elements if e.tag == "if" and "after" in e.attrs}
+
+
+def _write(path: Path, note: str, lines: Iterable[str]) -> None:
+    stamps = ", ".join(f"{key} = {value}" for key, value in stamp().items())
+    head = ['<?xml version="1.0"?>', f"<!-- Written by altikit. {note} -->", f"<!-- {stamps} -->"]
+    text = own.sealed("\n".join([*head, *lines, ""]))
+    if not path.exists() or read_text(path) != text:
+        write_text(path, text)
+
+
+def _added_variable(name: str, attrs: Mapping[str, Any]) -> Variable:
+    if not _RADS_NAME.fullmatch(name):
+        raise UsageError(f"{name!r}: RADS takes names of up to 40 letters, digits and inner '_'")
+    low, high = attrs.get("limits") or model.NO_LIMITS
+    texts = ("long_name", "standard_name", "units", "source")
+    variable = Variable(name, data=name, limits=(low, high), format=attrs.get("format") or "f9.4")
+    for key in texts:
+        setattr(variable, key, " ".join(str(attrs.get(key) or "").split()))
+    return variable
+
+
+def _earlier(path: Path) -> dict[str, dict[str, Variable]]:
+    """The missions of an existing altikit.xml, each with its added variables."""
+    elements = parse_markup(read_text(path), str(path)) if path.exists() else []
+    earlier = {}
+    for sat in sections(elements):
+        catalogue = Catalogue(sat)
+        apply(catalogue, [element for element in elements if element.tag == "var"], str(path))
+        earlier[sat] = {name: entry.flavours[0] for name, entry in catalogue.entries.items()}
+    return earlier
+
+
+def _section(db: Path, sat: str, added: Mapping[str, Variable], after: str) -> Iterator[str]:
+    ours, theirs = _defaults_for_rads(sat), own.own_catalogue(db, sat) or Catalogue(sat)
+    body: list[str] = []
+    for name, entry in _variables(ours):
+        if name not in theirs.entries and name not in _COORDINATES:
+            # Some of the manual's field numbers mean another variable in today's RADS.
+            fields = [n for n in entry.fields if theirs.is_own and not theirs.get(str(n))]
+            body += spelling.variable(entry.flavours[0], fields, reset=not theirs.is_own)
+    for name, entry in _aliases(ours):
+        if name not in _COORDINATES and (entry.fields or entry.flavours[1:]):
+            body += _joined_alias(name, entry, theirs)
+    yield from spelling.block("if", {"sat": sat, "after": own.checksum(after)}, body)
+    for name in sorted(added.keys() - ours.entries.keys() - theirs.entries.keys()):
+        yield from spelling.variable(added[name], sat=sat)
+
+
+def _joined_alias(name: str, entry: Entry, theirs: Catalogue) -> Iterator[str]:
+    names = [flavour.name for flavour in entry.flavours]
+    existing = theirs.entries.get(name)
+    if existing is None:
+        fields = [n for n in entry.fields if theirs.is_own and not theirs.get(str(n))]
+        yield from _alias(name, names, fields)
+    elif existing.is_alias:
+        chosen = [flavour.name for flavour in existing.flavours]
+        if more := [flavour for flavour in names if flavour not in chosen]:
+            # An empty first name keeps the first flavour, whichever rads.xml then has.
+            yield from _alias(name, ["", *chosen[1:], *more])
+
+
+def _alias(name: str, flavours: Sequence[str], fields: Sequence[int] = ()) -> Iterator[str]:
+    """Beyond three, the third flavour is an expression that reads an alias of the rest."""
+    if len(flavours) > model.RADS_ALIAS_LENGTH:
+        link = f"{name.partition(OVERFLOW)[0]}{OVERFLOW}{len(flavours)}"
+        yield from _alias(f"{link}_list", flavours[2:])
+        variable = Variable(link, "other flavours", kind=model.EXPRESSION, data=f"{link}_list")
+        yield from spelling.variable(variable)
+        flavours = [*flavours[:2], link]
+    yield spelling.alias(name, flavours, fields)
+
+
+def _whole_configuration(sats: Sequence[str]) -> Iterator[str]:
+    yield from spelling.preamble([find_mission(sat) for sat in sats])
+    for sat in sats:
+        catalogue = _defaults_for_rads(sat)
+        body = list(spelling.mission(find_mission(sat)))
+        for _, entry in _variables(catalogue):
+            body += spelling.variable(entry.flavours[0], entry.fields)
+        for name, entry in _aliases(catalogue):
+            fields = entry.fields if name == entry.name else ()
+            body += _alias(name, [flavour.name for flavour in entry.flavours], fields)
+        yield from spelling.block("if", {"sat": sat}, body)
+
+
+def _defaults_for_rads(sat: str) -> Catalogue:
+    catalogue = default_catalogue(sat)
+    for name in _MAY_BE_ABSENT:
+        last = catalogue.find(name).flavours[-1]
+        last.default = last.limits[0] and last.limits[1]
+    return catalogue
+
+
+def _variables(catalogue: Catalogue) -> list[tuple[str, Entry]]:
+    return [(n, e) for n, e in catalogue.entries.items() if e.flavours[0].name == n]
+
+
+def _aliases(catalogue: Catalogue) -> list[tuple[str, Entry]]:
+    return [(name, entry) for name, entry in catalogue.entries.items() if entry.is_alias]

@@ -1,0 +1,102 @@
+"""The configuration files that count for a mission, read in RADS's order."""
+
+import logging
+import os
+from collections.abc import Iterable
+from pathlib import Path
+
+from altikit.errors import InputError
+from altikit.files.text import read_text
+from altikit.harmonise.catalogue import Catalogue, default_catalogue
+from altikit.harmonise.catalogue.model import PhaseExtent
+from altikit.harmonise.config import own
+from altikit.harmonise.config.export import OVERFLOW, sections
+from altikit.harmonise.config.markup import parse_markup, read_markup
+from altikit.harmonise.config.reader import apply
+from altikit.harmonise.config.satellites import Satellite
+from altikit.harmonise.missions import missions
+
+log = logging.getLogger(__name__)
+
+
+def load_catalogue(
+    satellite: Satellite, db: Path | None = None, xml: Iterable[str | os.PathLike[str]] = ()
+) -> Catalogue:
+    """The database's conf/rads.xml or else our defaults; then its conf/altikit.xml,
+    ~/.rads/rads.xml, ./rads.xml, and the files `xml`."""
+    sat, home = satellite.sat, Path("~/.rads").expanduser() if os.getenv("HOME") else Path(".rads")
+    catalogue = (db and own.own_catalogue(db, sat, satellite.branch)) or default_catalogue(sat)
+    if db is not None:
+        _read_database(catalogue, db, satellite.branch)
+    done = [db / own.RADS_XML, db / own.ALTIKIT_XML] if db else []
+    for path in (home / "rads.xml", Path("rads.xml")):
+        if path.is_file() and not _among(path, done):
+            log.info("%s is read too, as RADS would read it", path.absolute())
+            apply(catalogue, read_markup(path), str(path.absolute()), satellite.branch)
+            done.append(path)
+    for name in xml:
+        path = _find(os.fspath(name), [Path(), *([db / "conf"] if db else []), home])
+        # We read altikit.xml unasked; scripts that also run RADS will name it.
+        if not (db and _among(path, [db / own.ALTIKIT_XML])):
+            apply(catalogue, read_markup(path), str(path), satellite.branch)
+    _describe_mission(catalogue)
+    return catalogue
+
+
+def _read_database(catalogue: Catalogue, db: Path, branch: str) -> None:
+    path = db / own.ALTIKIT_XML
+    if path.exists():
+        text = read_text(path)
+        elements = parse_markup(text, str(path))
+        if own.is_sealed(text) and not catalogue.is_own:
+            # The rest of it repeats our defaults, for RADS.
+            elements = [element for element in elements if element.tag == "var"]
+        section = sections(elements).get(catalogue.sat)
+        if section and section.attrs.get("after") != own.checksum(own.own_text(db) or ""):
+            log.warning(
+                "%s is older than the rads.xml beside it, and may overrule it for %s; "
+                "`altikit vars --db %s --refresh` writes it again",
+                *(path, catalogue.sat, db),
+            )
+        apply(catalogue, elements, str(path), branch)
+        _unchain(catalogue)
+    changes = own.own_configuration(db)
+    if changes is not None and not own.is_complete(changes):
+        apply(catalogue, changes, str(db / own.RADS_XML), branch)
+
+
+def _unchain(catalogue: Catalogue) -> None:
+    """Put back together the long aliases that were split up for RADS."""
+    entries = catalogue.entries
+    links = {name: entries.pop(name) for name in list(entries) if OVERFLOW in name}
+    for entry in entries.values():
+        unused = dict(links)
+        while (last := entry.flavours[-1]).name in links and last.data in unused:
+            entry.flavours = entry.flavours[:-1] + unused.pop(last.data).flavours
+
+
+def _among(path: Path, others: Iterable[Path]) -> bool:
+    return any(other.exists() and path.samefile(other) for other in others)
+
+
+def _find(name: str, folders: list[Path]) -> Path:
+    for folder in folders:
+        for path in (folder / name, folder / f"{name}.xml"):
+            if path.is_file():
+                return path
+    places = ", ".join(str(folder.absolute()) for folder in folders)
+    where = "" if Path(name).is_absolute() else f" in {places}"
+    raise InputError(name, f"no such configuration file{where}")
+
+
+def _describe_mission(catalogue: Catalogue) -> None:
+    """What no file has said comes from our table of missions."""
+    mission = missions().get(catalogue.sat)
+    catalogue.satellite = catalogue.satellite or (mission.name if mission else catalogue.sat)
+    if mission is None:
+        return
+    catalogue.inclination = catalogue.inclination or mission.inclination
+    catalogue.phases = catalogue.phases or [
+        PhaseExtent(p.name, p.first_cycle, p.last_cycle, max(p.subcycles or [p.repeat_passes]))
+        for p in mission.phases
+    ]

@@ -1,0 +1,73 @@
+"""Telling a database's own configuration from the files that we wrote into it."""
+
+import re
+import zlib
+from collections.abc import Sequence
+from functools import lru_cache
+from pathlib import Path
+
+from altikit.files.text import read_text
+from altikit.harmonise.catalogue import Catalogue
+from altikit.harmonise.config.markup import Element, parse_markup
+from altikit.harmonise.config.reader import apply
+
+RADS_XML = Path("conf", "rads.xml")
+ALTIKIT_XML = Path("conf", "altikit.xml")
+
+_SEAL = re.compile(r"<!-- Unedited while its checksum is ([0-9a-f]{8}) -->\s*\Z")
+
+
+def checksum(text: str) -> str:
+    return f"{zlib.crc32(text.encode('utf-8', 'replace')):08x}"
+
+
+def sealed(text: str) -> str:
+    """With a last line by which we know later that nobody has edited it."""
+    return f"{text}<!-- Unedited while its checksum is {checksum(text)} -->\n"
+
+
+def is_sealed(text: str) -> bool:
+    seal = _SEAL.search(text, max(0, len(text) - 200))
+    return seal is not None and seal[1] == checksum(text[: seal.start()])
+
+
+def own_text(db: Path) -> str | None:
+    """The database's rads.xml, unless there is none or it is the one that we wrote."""
+    text = read_text(db / RADS_XML) if (db / RADS_XML).exists() else None
+    return None if text is None or is_sealed(text) else text
+
+
+def own_configuration(db: Path) -> list[Element] | None:
+    text = own_text(db)
+    return None if text is None else _parsed(text, str(db / RADS_XML))
+
+
+def listed_satellites(elements: Sequence[Element]) -> list[list[str]]:
+    """The names of each mission in <satellites>, the two-letter one first."""
+    lists = (element for element in elements if element.tag == "satellites")
+    return [line.lower().split() for element in lists for line in element.lines]
+
+
+def is_complete(elements: Sequence[Element]) -> bool:
+    """Whether RADS could run on it alone. Anything less is taken as changes to our defaults."""
+    return any(
+        (element.tag in ("var", "alias") and element.attrs.get("name") == "time")
+        or (element.tag in ("if", "elseif", "else") and is_complete(element.children))
+        for element in elements
+    )
+
+
+def own_catalogue(db: Path, sat: str, branch: str = "") -> Catalogue | None:
+    """What the database's own rads.xml makes of a mission, if it configures that one."""
+    elements = own_configuration(db)
+    if elements is None or not is_complete(elements):
+        return None
+    listed = [names[0] for names in listed_satellites(elements)]
+    if listed and sat not in listed:
+        return None
+    catalogue = Catalogue(sat, is_own=True)
+    apply(catalogue, elements, str(db / RADS_XML), branch)
+    return catalogue if "time" in catalogue.entries else None
+
+
+_parsed = lru_cache(maxsize=2)(parse_markup)

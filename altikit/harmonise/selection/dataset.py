@@ -1,0 +1,101 @@
+"""A selection as an xarray Dataset."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from altikit.errors import AltikitError
+from altikit.files.outputs.base import to_json
+from altikit.files.provenance import stamp
+from altikit.files.times import to_datetime64
+from altikit.harmonise.selection import export
+from altikit.harmonise.selection.engine import Selection
+from altikit.harmonise.selection.query import (
+    DEFAULT_VARIABLES,
+    Bounds,
+    Names,
+    Numbers,
+    PathLike,
+    Query,
+)
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def select(
+    db: PathLike | Iterable[PathLike] | None = None,
+    sat: str | Sequence[str] | None = None,
+    variables: Names = DEFAULT_VARIABLES,
+    *,
+    cycles: Numbers | None = None,
+    passes: Numbers | None = None,
+    time: Sequence[Any] | None = None,
+    region: Sequence[float] | None = None,
+    aliases: Mapping[str, Names] | None = None,
+    limits: Mapping[str, Bounds] | None = None,
+    quality: Mapping[str, Names] | None = None,
+    xml: PathLike | Iterable[PathLike] = (),
+    reject: str = "sla",
+    step: int = 1,
+    maxrec: int | None = None,
+    explain: bool = False,
+) -> "xr.Dataset":
+    """Edited records along the dimension `time`, with the resolved equation in the attributes.
+
+    Args:
+        db: a database (by default $RADSDATAROOT), or one file or a list of files.
+        sat: a mission such as "sa", "ERS-1" or "e1/g", or several. Files need none.
+        variables: names or field numbers; `altikit vars` lists them.
+        cycles, passes: a number, a range, or (first, last[, step]); for passes also "a" or "d".
+        time: the first and last, as ISO text, dates or seconds since 1985; None for no limit.
+        region: (west, east, south, north), or (longitude, latitude, radius), in degrees.
+        aliases: other flavours, as {"wet_tropo": "wet_tropo_ecmwf"}.
+        limits: other limits, as {"swh": (0, 5)}.
+        quality: further variables that must be valid, as {"sla": "wind_speed"}.
+        xml: RADS configuration files.
+        reject: drop records that lack "sla", "any" variable, the variable named, or "none".
+        step: take every step-th record.
+        maxrec: stop after this many records.
+        explain: log how many records each test removes.
+    """
+    import xarray as xr
+
+    queries = [
+        Query.of(
+            *(db, one, variables),
+            cycles=cycles,
+            passes=passes,
+            time=time,
+            region=region,
+            aliases=aliases,
+            limits=limits,
+            quality=quality,
+            xml=xml,
+            reject=reject,
+            step=step,
+        )
+        for one in ([sat] if sat is None or isinstance(sat, str) else sat)
+    ]
+    selections = [Selection(query, explain=explain) for query in queries]
+    columns = export.self_describing_columns(selections)
+    blocks = [
+        export.block_of(selected, columns) for selected in export.first_records(selections, maxrec)
+    ]
+    export.finish(selections)
+    failures = [failure for s in selections for failure in s.account.failures]
+    if failures and not any(s.account.passes for s in selections):
+        raise AltikitError(failures[0])
+    dataset = xr.Dataset(attrs=stamp())
+    for key, value in export.provenance(selections, "").items():
+        dataset.attrs[key] = value if isinstance(value, str | int) else to_json(value)
+    for column in columns:
+        values = np.concatenate([block[column.name] for block in blocks] or [np.empty(0)])
+        attrs = {key: value for key, value in column.attrs.items() if key != "coordinates"}
+        if column.name == "time":
+            del attrs["units"]
+            dataset["time"] = ("time", to_datetime64(values), attrs)
+        else:
+            dataset[column.name] = ("time", values, attrs)
+    return dataset.set_coords([c.name for c in columns if c.name not in selections[0].names])

@@ -1,0 +1,145 @@
+"""The values of a pass's terms, edited by their limits and quality flags."""
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from altikit.files.arrays import Array, Indices, Mask
+from altikit.files.times import format_time
+from altikit.harmonise.catalogue import Variable, model
+from altikit.harmonise.selection.plan import ABSENT, DEFAULT, Term
+from altikit.harmonise.selection.records import Records
+
+# The surface types that bits of the flag word stand for; a later one overrules an earlier.
+_SURFACE_TYPES = ((5, 2.0), (4, 3.0), (2, 4.0))
+_WORD_BITS = 32
+
+
+class Editor:
+    """Evaluates each term once. What it returns is shared, and must not be changed."""
+
+    def __init__(self, records: Records) -> None:
+        self.records = records
+        self.known: dict[Term, Array] = {}
+
+    def value(self, term: Term) -> Array:
+        if term not in self.known:
+            values = self.unedited(term)
+            if term.edited and term.kind != ABSENT:
+                apply_limits(term.variable, values)
+                for test in term.tests.values():
+                    if test.kind != ABSENT:
+                        values[np.isnan(self.value(test))] = np.nan
+            self.known[term] = values
+        return self.known[term]
+
+    def unedited(self, term: Term) -> Array:
+        """A new array."""
+        records = self.records
+        if term.kind == model.STORED:
+            return records.values(term.data)
+        if term.kind == model.EXPRESSION and term.expression:
+            operands = term.operands
+            return term.expression.evaluate(lambda n: self.value(operands[n]), len(records)).copy()
+        if term.kind == model.BITS:
+            return _bits(term.variable, records.values("flags"))
+        if term.kind == model.ATTRIBUTE:
+            return np.full(len(records), records.attribute(term.data), dtype=np.float64)
+        return np.full(len(records), float(term.data) if term.kind == DEFAULT else np.nan)
+
+    def failures(self, name: str, term: Term, among: Mask) -> Iterator[tuple[str, str, Mask]]:
+        """Each test behind `term`, as its variable, its wording and the records of `among` that
+        fail it. Operands come first, and count only where they leave the result missing."""
+        yield from self._failures(name, term, among, set())
+
+    def _failures(
+        self, name: str, term: Term, among: Mask, seen: set[Term]
+    ) -> Iterator[tuple[str, str, Mask]]:
+        if term in seen:
+            return
+        seen.add(term)
+        variable, values = term.variable, self.unedited(term)
+        missing = np.isnan(values) & among
+        for operand_name, operand in term.operands.items():
+            if term.kind != ABSENT or operand.kind == ABSENT:
+                yield from self._failures(operand_name, operand, missing, seen)
+            missing = missing & ~(np.isnan(self.value(operand)) & (operand in seen))
+        if term.kind == ABSENT:
+            if not term.operands:
+                yield name, "not in the pass", among
+            return
+        label = term.data if term.kind == model.STORED else variable.name
+        yield label, "missing", missing
+        if term.edited:
+            for wording, failed in _limit_failures(variable, values):
+                yield label, wording, failed & among
+        for test_name, test in term.tests.items():
+            if test.kind != ABSENT:
+                yield from self._failures(test_name, test, among, seen)
+
+
+def apply_limits(variable: Variable, values: Array) -> None:
+    """In place. Longitudes are first brought to the east of their western limit."""
+    if not variable.has_limits:
+        return
+    low, high = variable.limits
+    if variable.is_flag_word:
+        clear, required = model.flag_masks(variable)
+        word = _word(values)
+        values[(word & clear != 0) | (word & required != required)] = np.nan
+        return
+    if variable.standard_name == "longitude" and math.isfinite(low):
+        values -= 360.0 * np.floor((values - low) / 360.0)
+        low = -math.inf
+    values[(values < low) | (values > high)] = np.nan
+
+
+def describe_limits(variable: Variable) -> str:
+    low, high = (_limit(variable, limit) for limit in variable.limits)
+    wording = (
+        f"outside {low} to {high}" if low and high else f"below {low}" if low else f"above {high}"
+    )
+    return wording + _origin(variable)
+
+
+def _limit(variable: Variable, limit: float) -> str:
+    if variable.standard_name == "time" and abs(limit) < 1e10:
+        return format_time(limit)
+    return "" if math.isnan(limit) else f"{limit:.10g}"
+
+
+def _origin(variable: Variable) -> str:
+    return f" ({variable.limits_origin})" if variable.limits_origin else ""
+
+
+def _limit_failures(variable: Variable, values: Array) -> Iterator[tuple[str, Mask]]:
+    present = ~np.isnan(values)
+    if variable.is_flag_word:
+        word, meanings = _word(values), dict(enumerate(variable.flag_meanings))
+        for mask, state in zip(model.flag_masks(variable), ("set", "clear"), strict=True):
+            for bit in (bit for bit in range(_WORD_BITS) if mask >> bit & 1):
+                meaning = f": {meanings[bit]}" if bit in meanings else ""
+                failed = (word >> bit & 1 == (state == "set")) & present
+                yield f"bit {bit} {state}{meaning}{_origin(variable)}", failed
+    elif variable.has_limits:
+        apply_limits(variable, values)
+        yield describe_limits(variable), np.isnan(values) & present
+
+
+def _word(values: Array) -> Indices:
+    with np.errstate(invalid="ignore"):
+        return np.rint(values).astype(np.int64)
+
+
+def _bits(variable: Variable, flags: Array) -> Array:
+    word = _word(flags)
+    if variable.data == "surface_type":
+        values = np.zeros(len(word))
+        for bit, surface in _SURFACE_TYPES:
+            values[word >> bit & 1 == 1] = surface
+    else:
+        first, count = model.bit_range(variable)
+        values = (word >> first & 2**count - 1).astype(np.float64)
+    values[np.isnan(flags)] = np.nan
+    return values

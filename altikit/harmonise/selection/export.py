@@ -1,0 +1,229 @@
+"""A selection as a table: one file, or one for each pass."""
+
+import logging
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from altikit.errors import UsageError
+from altikit.files import outputs
+from altikit.files.arrays import AnyArray
+from altikit.files.atomic import check_writable
+from altikit.files.outputs import Column, TableWriter
+from altikit.files.outputs.text import LineWriter, csv_rows
+from altikit.files.times import TIME_UNITS
+from altikit.harmonise.missions import missions
+from altikit.harmonise.selection.account import Account
+from altikit.harmonise.selection.engine import Selection
+from altikit.harmonise.selection.rads_text import RadsText
+from altikit.harmonise.selection.reading import Receipt, SelectedPass, processing_of
+from altikit.harmonise.selection.records import EXTRACT_TITLE
+
+log = logging.getLogger(__name__)
+
+# A CSV is for programs: it keeps well below any packing's last digit, unless told otherwise.
+_CSV_FORMAT = "f0.8"
+_IDENTITY = {
+    "time": {"long_name": "time", "standard_name": "time", "units": TIME_UNITS},
+    "cycle": {"long_name": "cycle number"},
+    "pass": {"long_name": "pass number"},
+    "satid": {"long_name": "mission number, as in RADS"},
+}
+
+
+def write_selection(
+    selections: Sequence[Selection],
+    output: str | Path | None = None,
+    *,
+    kind: str | None = None,
+    command: str = "",
+    maxrec: int | None = None,
+    summary: str = "",
+    jobs: int | None = None,
+) -> list[Path]:
+    """Stream the records to `output`, and return the files written.
+
+    A folder, or a name that ends in "/", gets one file of `kind` for each pass. `summary` adds
+    rads2asc's statistics to text, for all data ("a"), each cycle ("c") or each pass ("p").
+    """
+    if maxrec is not None and maxrec < 1:
+        raise UsageError(f"the most records to write is at least 1, not {maxrec}")
+    is_folder = output is not None and (str(output).endswith("/") or Path(output).is_dir())
+    kind = kind or ("text" if is_folder else outputs.kind_of(output))
+    if summary and kind != "text":
+        raise UsageError("statistics lines go in text only; see `altikit stats`")
+    table = _Table(selections, kind, command, summary)
+    if output is not None and is_folder:
+        written = table.write_passes(Path(output), maxrec)
+    else:
+        table.check(output)
+        with outputs.open_table(output, table.columns, "time", kind) as writer:
+            table.fill(writer, maxrec, jobs)
+        written = [] if output in (None, "-") else [Path(output or "")]
+    finish(selections)
+    return written
+
+
+def finish(selections: Sequence[Selection]) -> None:
+    """Say what a user should know about the selections that were run."""
+    for selection in selections:
+        if selection.has_run:
+            selection.finish()
+        for change in selection.account.changes():
+            log.warning("%s: %s", selection.sat, change)
+
+
+def provenance(selections: Sequence[Selection], command: str) -> dict[str, Any]:
+    """What every output says about how it was made."""
+    return _provenance(selections, [selection.account for selection in selections], command)
+
+
+def first_records(selections: Sequence[Selection], maxrec: int | None) -> Iterator[SelectedPass]:
+    """The passes of each selection in turn, cut off after `maxrec` records."""
+    left = maxrec
+    for selection in selections:
+        for selected in selection:
+            if left is not None and len(selected) >= left:
+                selection.account.records -= len(selected) - left
+                yield selected.first(left)
+                return
+            left = None if left is None else left - len(selected)
+            yield selected
+
+
+def self_describing_columns(selections: Sequence[Selection]) -> list[Column]:
+    """The variables, and as coordinates whatever else says which record is which."""
+    first = selections[0]
+    added = [name for name in _IDENTITY if name not in first.names]
+    coordinates = " ".join(name for name in added if name != "time")
+    linked = {"coordinates": coordinates} if coordinates else {}
+    return [
+        *(Column(name, _IDENTITY[name]) for name in added),
+        *(
+            column if column.name == "time" else replace(column, attrs={**column.attrs, **linked})
+            for column in dict(zip(first.names, first.columns, strict=True)).values()
+        ),
+    ]
+
+
+def block_of(selected: SelectedPass, columns: Sequence[Column]) -> dict[str, AnyArray]:
+    mission = missions().get(selected.sat)
+    numbers = {
+        "cycle": selected.cycle,
+        "pass": selected.number,
+        "satid": mission and mission.number,
+    }
+    block: dict[str, AnyArray] = {"time": selected.time, **selected.data}
+    for name in {column.name for column in columns} - block.keys():
+        block[name] = np.full(len(selected), numbers[name], dtype=np.float32)
+    return block
+
+
+def _provenance(
+    selections: Sequence[Selection], accounts: Sequence[Account], command: str
+) -> dict[str, Any]:
+    names = {selection.satellite for selection in selections}
+    equations = [
+        f"{selection.sat}: {line}" if selections[1:] else line
+        for selection, account in zip(selections, accounts, strict=True)
+        for line in account.equations()
+    ]
+    details = [
+        {"sat": selection.sat, "configuration": selection.configuration, **account.provenance()}
+        for selection, account in zip(selections, accounts, strict=True)
+    ]
+    return {
+        "title": EXTRACT_TITLE,
+        **({"mission_name": names.pop()} if len(names) == 1 else {}),
+        **({"history": command} if command else {}),
+        "equation": "\n".join(equations),
+        "selection": details,
+    }
+
+
+class _Table:
+    def __init__(
+        self, selections: Sequence[Selection], kind: str, command: str, summary: str
+    ) -> None:
+        self.selections, self.kind, self.command = selections, kind, command
+        self.text = RadsText(selections, command, summary)
+        first = selections[0]
+        self.columns: Sequence[Column] = first.columns
+        if kind != "text" and any(selection.names != first.names for selection in selections):
+            raise UsageError(
+                "the missions' variables have different names, so only text can hold them"
+            )
+        if kind == "netcdf":
+            self.columns = self_describing_columns(selections)
+        elif kind == "csv":
+            chosen = first.query.formats
+            self.columns = [
+                c if c.name in chosen else replace(c, format=_CSV_FORMAT) for c in first.columns
+            ]
+
+    def check(self, output: str | Path | None) -> None:
+        outputs.check_output(output)
+        if output is not None and Path(output).is_file():
+            outputs.check_output(output, (path for s in self.selections for path in s.inputs()))
+
+    def fill(self, writer: TableWriter, maxrec: int | None, jobs: int | None) -> None:
+        prepare = self._preparation()
+        if maxrec is None:
+            pieces = (piece for s in self.selections for piece in s.map(prepare, jobs))
+        else:
+            pieces = (prepare(selected) for selected in first_records(self.selections, maxrec))
+        self._put(writer, pieces)
+        if self.kind != "text":
+            writer.provenance.update(provenance(self.selections, self.command))
+
+    def write_passes(self, folder: Path, maxrec: int | None) -> list[Path]:
+        extension = outputs.EXTENSIONS[self.kind]
+        check_writable(folder, folder=True)
+        outputs.check_output(folder / f"pass{extension}")
+        inputs = {
+            path.resolve()
+            for s in self.selections
+            for path in s.inputs()
+            if path.suffix == extension
+        }
+        by_sat = {selection.sat: selection for selection in self.selections}
+        written: dict[Path, None] = {}
+        for selected in first_records(self.selections, maxrec):
+            stem = Path(selected.path).stem
+            if selected.cycle is not None and selected.number is not None:
+                stem = f"{selected.sat}p{selected.number:04d}c{selected.cycle:03d}"
+            # Two files can each hold a piece of one pass.
+            names = (
+                folder / f"{stem}{f'_{n}' * (n > 1)}{extension}" for n in range(1, len(written) + 2)
+            )
+            path = next(name for name in names if name not in written)
+            if path.resolve() in inputs:
+                raise UsageError(f"{path}: is an input, and will not be overwritten")
+            with outputs.open_table(path, self.columns, "time", self.kind) as writer:
+                self._put(writer, iter([self._preparation()(selected)]))
+                if self.kind != "text":
+                    account, selection = Account(), by_sat.get(selected.sat, self.selections[0])
+                    processing = processing_of(selected.attrs)
+                    account.add(Receipt(stem, selected.recipe, processing, kept=len(selected)))
+                    writer.provenance.update(_provenance([selection], [account], self.command))
+            written[path] = None
+        return list(written)
+
+    def _preparation(self) -> Callable[[SelectedPass], Any]:
+        """The part of the writing that workers can do."""
+        if self.kind == "text":
+            return self.text.of_pass
+        if self.kind == "csv":
+            return lambda selected: csv_rows(self.columns, selected.data)
+        return partial(block_of, columns=self.columns)
+
+    def _put(self, writer: TableWriter, pieces: Iterator[Any]) -> None:
+        for piece in self.text.joined(pieces) if self.kind == "text" else pieces:
+            if isinstance(writer, LineWriter):
+                writer.put(piece)
+            else:
+                writer.write(piece)

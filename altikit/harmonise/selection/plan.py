@@ -1,0 +1,211 @@
+"""From names to flavours. That depends only on what a pass stores, so it is worked out once for
+each kind of pass and not for each pass."""
+
+from collections.abc import Callable, Collection, Iterable, Iterator
+from dataclasses import dataclass, field
+
+from altikit.errors import UsageError
+from altikit.harmonise.catalogue import Catalogue, Entry, Variable, model
+from altikit.harmonise.expressions import Expression, parse
+from altikit.harmonise.selection.records import Records
+from altikit.limits import MAX_EXPRESSION_DEPTH
+
+# Two more ways for a term to get its values, beside those of the catalogue.
+DEFAULT, ABSENT = "default", "absent"
+
+
+@dataclass(eq=False)
+class Term:
+    """A variable as one kind of pass gives it."""
+
+    variable: Variable
+    kind: str
+    data: str = ""
+    edited: bool = True
+    expression: Expression | None = None
+    operands: dict[str, "Term"] = field(default_factory=dict)
+    tests: dict[str, "Term"] = field(default_factory=dict)
+
+
+@dataclass
+class Recipe:
+    """What made the numbers of a pass."""
+
+    # Each name that was used, and the flavour that it led to.
+    flavours: dict[str, str] = field(default_factory=dict)
+    # How each selected or computed variable was made, in flavours.
+    equations: dict[str, str] = field(default_factory=dict)
+    # The `source` attribute of the stored flavours that have one.
+    sources: dict[str, str] = field(default_factory=dict)
+    limits: dict[str, tuple[float, float]] = field(default_factory=dict)
+    quality: dict[str, str] = field(default_factory=dict)
+    # Names that the pass does not hold: those whose values were needed, and quality flags.
+    absent: list[str] = field(default_factory=list)
+    untested: list[str] = field(default_factory=list)
+
+
+def split_name(catalogue: Catalogue, name: str) -> tuple[str, bool]:
+    """The name without the mark that suspends editing, and whether it is to be edited."""
+    edited = name in catalogue.entries or not name.endswith(model.UNEDITED)
+    return (name, True) if edited else (name[:-1], False)
+
+
+def check_definitions(
+    catalogue: Catalogue, names: Iterable[str], find: Callable[[str], Entry]
+) -> set[str]:
+    """Refuse a cycle, a bad stack, or an unknown or unsupported variable, in anything that `names`
+    may lead to. Returns the attributes that they may read."""
+    attributes: set[str] = set()
+    depths: dict[tuple[Variable, bool], int] = {}
+
+    def depth_of(name: str, path: tuple[tuple[Variable, bool], ...]) -> int:
+        if ":" in name:
+            attributes.add(name)
+            return 0
+        name, edited = split_name(catalogue, name)
+        try:
+            flavours = find(name).flavours
+        except UsageError as error:
+            user = path[-1][0] if path else None
+            if user is None:
+                raise
+            if not user.origin and not catalogue.is_own and name not in user.quality:
+                return 0  # our own equation, for a mission that has no such flavour
+            raise UsageError(f"{user.name}: {error}") from None
+        for key in ((flavour, edited) for flavour in flavours):
+            if key in path:
+                cycle = " -> ".join(step.name for step, _ in (*path[path.index(key) :], key))
+                raise UsageError(f"{key[0].name}: is defined in a cycle: {cycle}")
+            if key not in depths and len(path) <= MAX_EXPRESSION_DEPTH:
+                below = (depth_of(used, (*path, key)) for used in _names_used(*key))
+                depths[key] = 1 + max(below, default=0)
+            if len(path) + depths.get(key, 1) > MAX_EXPRESSION_DEPTH:
+                top = (*path, key)[0][0].name
+                raise UsageError(f"{top}: definitions nest deeper than {MAX_EXPRESSION_DEPTH}")
+        return max(depths[flavour, edited] for flavour in flavours)
+
+    for name in names:
+        depth_of(name, ())
+    return attributes
+
+
+def _names_used(variable: Variable, edited: bool) -> Iterator[str]:
+    if variable.unsupported:
+        raise UsageError(f"{variable.name}: {variable.unsupported}, which altikit does not support")
+    if variable.kind == model.EXPRESSION:
+        yield from parse(variable.data, variable.name).names
+    elif variable.kind == model.ATTRIBUTE:
+        yield variable.data
+    elif variable.kind == model.BITS and variable.data != "surface_type":
+        model.bit_range(variable)
+    if edited:
+        yield from variable.quality
+
+
+class Plan:
+    """The terms of `names` for passes like `records`. `fixed` are the aliases that a user set."""
+
+    def __init__(
+        self, catalogue: Catalogue, records: Records, names: Iterable[str], fixed: Collection[Entry]
+    ) -> None:
+        self._catalogue, self._fixed, self._is_extract = catalogue, fixed, records.is_extract
+        self._records = records
+        self._flavours: dict[tuple[Variable, bool], Term] = {}
+        self.terms = {name: self._resolve(name) for name in names}
+        self.recipe = Recipe()
+        for name, term in self.terms.items():
+            self._note(name, term)
+            base = split_name(catalogue, name)[0]
+            if term.kind == model.STORED and base not in ("time", "lat", "lon"):
+                self.recipe.equations[base] = term.data
+            elif term.kind != ABSENT and base not in ("time", term.variable.name):
+                self.recipe.equations[base] = term.variable.name
+        del self._records  # a plan outlives the file
+
+    def _resolve(self, asked: str) -> Term:
+        if ":" in asked:
+            return self._flavour(Variable(asked, kind=model.ATTRIBUTE, data=asked), edited=False)
+        name, edited = split_name(self._catalogue, asked)
+        entry = self._catalogue.get(name)
+        if entry is None:
+            return Term(Variable(name), ABSENT)
+        if self._is_extract and entry not in self._fixed:
+            for stored in (asked, name, entry.name, model.SYNONYMS.get(name, "")):
+                if stored in self._records.variables:
+                    return self._tested(Term(entry.flavours[0], model.STORED, stored, edited))
+        terms = []
+        for flavour in entry.flavours:
+            terms.append(self._flavour(flavour, edited=edited))
+            if terms[-1].kind != ABSENT:
+                return terms[-1]
+        return terms[0] if len(terms) == 1 else Term(entry.flavours[0], ABSENT)
+
+    def _flavour(self, variable: Variable, *, edited: bool) -> Term:
+        if (variable, edited) not in self._flavours:
+            term = self._source(variable, edited)
+            if term.kind == ABSENT and variable.default is not None:
+                term = Term(variable, DEFAULT, f"{variable.default:.12g}", edited)
+            self._flavours[variable, edited] = self._tested(term)
+        return self._flavours[variable, edited]
+
+    def _source(self, variable: Variable, edited: bool) -> Term:
+        stored, term = self._records.variables, Term(variable, variable.kind, variable.data, edited)
+        if self._is_extract and variable.name in stored:
+            return Term(variable, model.STORED, variable.name, edited)
+        if variable.kind == model.EXPRESSION:
+            term.expression = parse(variable.data, variable.name)
+            term.operands = {name: self._resolve(name) for name in term.expression.names}
+            lacking = [operand.kind == ABSENT for operand in term.operands.values()]
+            # Only without altitude and range: it must not hide a correction that is lacking.
+            if variable.ready_made in stored and all(lacking[:2]):
+                return Term(variable, model.STORED, variable.ready_made, edited)
+            is_there = not any(lacking)
+        elif variable.kind == model.ATTRIBUTE:
+            is_there = self._records.attribute(variable.data) is not None
+        else:
+            is_there = ("flags" if variable.kind == model.BITS else variable.data) in stored
+        if not is_there:
+            term.kind = ABSENT
+        return term
+
+    def _tested(self, term: Term) -> Term:
+        if term.edited and term.kind != ABSENT:
+            term.tests = {name: self._resolve(name) for name in term.variable.quality}
+        return term
+
+    def _note(self, name: str, term: Term) -> None:
+        recipe, flavour = self.recipe, term.variable.name
+        if name in recipe.flavours or name in recipe.absent:
+            return
+        if term.kind == ABSENT:
+            lacking = {n: t for n, t in term.operands.items() if t.kind == ABSENT}
+            recipe.absent += [] if lacking else [name]
+            recipe.equations.setdefault(
+                name, f"absent: {' '.join(lacking)}" if lacking else "absent"
+            )
+            for operand in lacking.items():
+                self._note(*operand)
+            return
+        recipe.flavours[name] = _label(term)
+        if term.expression:
+            words = (
+                _label(term.operands[w]) if w in term.operands else w for w in term.expression.words
+            )
+            recipe.equations[flavour] = " ".join(words)
+        elif term.kind == DEFAULT:
+            recipe.equations[flavour] = f"{term.data} (default)"
+        elif term.kind == model.STORED:
+            if source := self._records.variables[term.data].attrs.get("source"):
+                recipe.sources[term.data] = str(source)
+        if term.edited and term.variable.has_limits:
+            recipe.limits[_label(term)] = term.variable.limits
+        applied = {n: test for n, test in term.tests.items() if test.kind != ABSENT}
+        if applied:
+            recipe.quality[flavour] = " ".join(map(_label, applied.values()))
+        recipe.untested += [n for n in term.tests if n not in applied and n not in recipe.untested]
+        for used in (*term.operands.items(), *applied.items()):
+            self._note(*used)
+
+
+def _label(term: Term) -> str:
+    return term.data if term.kind == model.STORED else term.variable.name

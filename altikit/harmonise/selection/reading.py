@@ -1,0 +1,204 @@
+"""Selecting the records of one pass, in the order in which RADS does it."""
+
+import math
+from collections.abc import Hashable, Iterator, Mapping
+from dataclasses import dataclass, field, replace
+from typing import Any, Self
+
+import numpy as np
+
+from altikit.errors import InputError
+from altikit.files.arrays import Array, Mask
+from altikit.harmonise.selection.editing import Editor
+from altikit.harmonise.selection.plan import ABSENT, Plan, Recipe
+from altikit.harmonise.selection.records import Records
+from altikit.harmonise.selection.setup import COORDINATES, Setup
+
+# Global attributes that say what shaped a pass, and can put a step in a series when they change.
+PROCESSING = ("baseline", "product", "ellipsoid", "orbit_type")
+
+_PLANS_KEPT = 256
+
+
+@dataclass
+class SelectedPass:
+    """The records that are left of a pass. What the file does not say is None or NaN."""
+
+    sat: str
+    phase: str
+    cycle: int | None
+    number: int | None
+    equator_time: float
+    equator_lon: float
+    path: str
+    attrs: Mapping[str, Any]
+    recipe: Recipe
+    time: Array
+    lat: Array
+    lon: Array
+    data: dict[str, Array]
+
+    def __len__(self) -> int:
+        return len(self.time)
+
+    def __getitem__(self, name: str) -> Array:
+        return self.data[name]
+
+    def first(self, count: int) -> Self:
+        time, lat, lon = self.time[:count], self.lat[:count], self.lon[:count]
+        data = {name: values[:count] for name, values in self.data.items()}
+        return replace(self, time=time, lat=lat, lon=lon, data=data)
+
+
+@dataclass
+class Receipt:
+    """What became of a pass, small enough to send back from a worker."""
+
+    label: str
+    recipe: Recipe | None = None
+    processing: dict[str, str] = field(default_factory=dict)
+    read: int = 0
+    kept: int = 0
+    # For each variable and test, the records that fail it and those that it was first to remove.
+    tests: dict[tuple[str, str], tuple[int, int]] = field(default_factory=dict)
+    failure: str = ""
+
+
+class PassReader:
+    """Applies one mission's setup to its passes."""
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+        self._plans: dict[Hashable, Plan] = {}
+        self._last: tuple[object, Hashable] = (None, None)
+
+    def read(
+        self, records: Records, phase: str, cycle: int | None, number: int | None, *, explain: bool
+    ) -> tuple[Receipt, SelectedPass | None]:
+        setup, plan, sat = self.setup, self._plan(records), self.setup.catalogue.sat
+        label = records.file.path if cycle is None or number is None else f"{sat} {cycle}/{number}"
+        receipt, editor = Receipt(label, read=records.total), Editor(records)
+        inside = self._inside(plan, editor, receipt if explain else None)
+        if not inside.any():
+            return receipt, None
+        # Filters and differences see the records from the first to the last in the region.
+        window = slice(int(inside.argmax()), len(inside) - int(inside[::-1].argmax()))
+        records.window, inside = window, inside[window]
+        editor.known = {term: values[window] for term, values in editor.known.items()}
+        keep = self._complete(plan, editor, inside, receipt if explain else None)
+        rows = np.flatnonzero(keep)
+        receipt.recipe, receipt.kept = plan.recipe, len(rows)
+        if not rows.size:
+            return receipt, None
+        receipt.processing = processing_of(records.attrs)
+        data = {name: editor.value(term).take(rows) for name, term in plan.terms.items()}
+        equator = [records.attribute(f":equator_{what}") for what in ("time", "longitude")]
+        equator_time, equator_lon = (math.nan if value is None else value for value in equator)
+        west = plan.terms["lon"].variable.limits[0]
+        return receipt, SelectedPass(
+            *(sat, phase, cycle, number, equator_time),
+            west + (equator_lon - west) % 360.0 if math.isfinite(west) else equator_lon,
+            *(records.file.path, records.attrs, plan.recipe),
+            *(data["time"], data["lat"], data["lon"]),
+            {name: data[name] for name in setup.names},
+        )
+
+    def _plan(self, records: Records) -> Plan:
+        # Passes of one layout share the very same declarations.
+        if records.variables is not self._last[0]:
+            stored = ((n, str(v.attrs.get("source"))) for n, v in records.variables.items())
+            self._last = (records.variables, frozenset(stored))
+        setup = self.setup
+        absent = tuple(name for name in setup.attributes if records.attribute(name) is None)
+        key = (self._last[1], absent, records.is_extract)
+        if key not in self._plans:
+            if len(self._plans) >= _PLANS_KEPT:
+                self._plans.clear()
+            self._plans[key] = Plan(setup.catalogue, records, setup.needed, setup.aliases.values())
+        return self._plans[key]
+
+    def _inside(self, plan: Plan, editor: Editor, receipt: Receipt | None) -> Mask:
+        """The records within the period and the region, by their own times and positions."""
+        records, query = editor.records, self.setup.query
+        inside = np.ones(len(records), bool)
+        for name in COORDINATES:
+            term = plan.terms[name]
+            if term.kind == ABSENT:
+                # An extract need not have them, unless they are to be selected on.
+                if name in query.limits or not records.is_extract:
+                    raise InputError(records.file.path, f"has no variable {name!r}")
+                continue
+            if receipt:
+                _tally(receipt, editor.failures(name, term, inside.copy()), inside.copy())
+            inside &= ~np.isnan(editor.value(term))
+            if not inside.any():
+                return inside
+        if query.circle:
+            lat, lon = (editor.value(plan.terms[name]) for name in ("lat", "lon"))
+            far = inside & (_angle(query.circle, lat, lon) > math.radians(query.circle[2]))
+            if receipt:
+                _tally(receipt, iter([("lat, lon", "outside the circle", far)]), far.copy())
+            inside &= ~far
+        for name, wanted in (("cycle", query.cycles), ("pass", query.passes)):
+            if wanted is not None and f"{name}_number" not in records.attrs:
+                other = inside & ~_numbered(records, name, wanted)
+                if receipt:
+                    _tally(receipt, iter([(name, "not asked for", other)]), other.copy())
+                inside &= ~other
+        return inside
+
+    def _complete(self, plan: Plan, editor: Editor, inside: Mask, receipt: Receipt | None) -> Mask:
+        """Of those inside, every step-th record that has the variables that it must have."""
+        keep, step = inside.copy(), self.setup.query.step
+        if step > 1:
+            skipped = inside & (np.arange(len(keep)) % step != 0)
+            if receipt:
+                _tally(
+                    receipt, iter([("record", f"between steps of {step}", skipped)]), keep.copy()
+                )
+            keep &= ~skipped
+        candidates = keep.copy()
+        for name in self.setup.rejecting:
+            keep &= ~np.isnan(editor.value(plan.terms[name]))
+        if receipt:
+            dropped = candidates & ~keep
+            for name in dict.fromkeys((*self.setup.rejecting, *self.setup.names)):
+                if name not in COORDINATES:
+                    _tally(receipt, editor.failures(name, plan.terms[name], candidates), dropped)
+        return keep
+
+
+def processing_of(attrs: Mapping[str, Any]) -> dict[str, str]:
+    return {key: str(attrs[key]) for key in PROCESSING if key in attrs}
+
+
+def _tally(receipt: Receipt, tests: Iterator[tuple[str, str, Mask]], unexplained: Mask) -> None:
+    """Each record of `unexplained` is put down to the first test that it fails, and taken out."""
+    for variable, wording, failed in tests:
+        failing, removed = receipt.tests.get((variable, wording), (0, 0))
+        receipt.tests[variable, wording] = (
+            max(failing, int(np.count_nonzero(failed))),
+            removed + int(np.count_nonzero(failed & unexplained)),
+        )
+        unexplained &= ~failed
+
+
+def _numbered(records: Records, name: str, wanted: range) -> Mask:
+    """For an extract of several passes, which may hold their numbers as variables."""
+    if name not in records.variables:
+        raise InputError(records.file.path, f"has no {name} numbers to select on")
+    numbers = records.values(name)
+    within = (numbers >= wanted.start) & (numbers < wanted.stop)
+    return np.asarray(within & ((numbers - wanted.start) % wanted.step == 0))
+
+
+def _angle(centre: tuple[float, float, float], lat: Array, lon: Array) -> Array:
+    """Radians from the centre, on a sphere, by the haversine formula."""
+    lon0, lat0, lat, lon = (
+        np.radians(centre[0]),
+        np.radians(centre[1]),
+        np.radians(lat),
+        np.radians(lon),
+    )
+    across = np.cos(lat0) * np.cos(lat) * np.sin((lon - lon0) / 2) ** 2
+    return np.asarray(2 * np.arcsin(np.sqrt(np.minimum(np.sin((lat - lat0) / 2) ** 2 + across, 1))))

@@ -1,0 +1,106 @@
+"""The stored variables and attributes of one pass, wherever it comes from."""
+
+import math
+import re
+from functools import lru_cache
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from altikit.errors import InputError
+from altikit.files.arrays import AnyArray, Array
+from altikit.files.classic import NetcdfFile, Variable
+from altikit.files.provenance import check_stamp
+from altikit.files.times import DAY, parse_time
+
+if TYPE_CHECKING:
+    from altikit.harmonise.passfile import Pass
+
+# The title by which we know our own output again.
+EXTRACT_TITLE = "Records selected from RADS passes"
+
+_TIME_UNITS = re.compile(r"(second|day)s? since (\d{4}-\d\d-\d\d.*)")
+
+
+class Records:
+    """`window` is the stretch of records that `values` gives."""
+
+    def __init__(self, file: NetcdfFile) -> None:
+        check_stamp(file.attrs, file.path)
+        self.file, self.attrs, self.variables = file, file.attrs, file.variables
+        time = self.variables.get("time")
+        self._dimensions = time.dimensions if time else tuple(file.dimensions)[:1]
+        if len(self._dimensions) != 1:
+            raise InputError(file.path, "is not a RADS file: it has no single dimension of time")
+        self.total = file.dimensions[self._dimensions[0]]
+        self.window = slice(0, self.total)
+
+    def __len__(self) -> int:
+        return int(self.window.stop - self.window.start)
+
+    @property
+    def is_extract(self) -> bool:
+        """Whether rads2nc or we made it: it then stores sla, and aliases, under those names."""
+        return "pass_number" not in self.attrs or "rads2nc" in str(self.attrs.get("history"))
+
+    def values(self, name: str) -> Array:
+        """A new array. A scalar is repeated for each record."""
+        variable, raw = self.variables[name], self.file.raw(name)
+        if variable.dimensions not in (self._dimensions, ()):
+            raise InputError(self.file.path, "has not one value a record", f"variable {name}")
+        try:
+            raw = raw[self.window] if raw.ndim else np.full(len(self), raw)
+            values = variable.packing.unpack(raw)
+            if name == "time":
+                unit, epoch = _time_scale(str(variable.attrs.get("units")))
+                return values if (unit, epoch) == (1, 0) else values * unit + epoch
+        except (TypeError, ValueError) as error:
+            cause = f"cannot be unpacked ({error})"
+            raise InputError(self.file.path, cause, f"variable {name}") from None
+        return values
+
+    def attribute(self, address: str) -> float | None:
+        """ "variable:attribute" or ":attribute" as a number, and a date as seconds since 1985."""
+        owner, _, name = address.partition(":")
+        if owner and owner not in self.variables:
+            return None
+        value = (self.variables[owner].attrs if owner else self.attrs).get(name)
+        return None if value is None else _as_number(value)
+
+    def number(self, name: str) -> int | None:
+        """A global attribute that is a whole number."""
+        value = self.attribute(f":{name}")
+        return int(value) if value is not None and math.isfinite(value) else None
+
+
+class PassInMemory(NetcdfFile):
+    """A pass that was harmonised on the way, as if it had been written and opened."""
+
+    def __init__(self, content: "Pass", path: str) -> None:
+        self.path, self.attrs, self._stored = path, content.attrs, content.variables
+        self.dimensions = {"time": len(content)}
+        self.variables = {
+            name: Variable(name, stored.dimensions, stored.raw.dtype, stored.attrs)
+            for name, stored in content.variables.items()
+        }
+
+    def raw(self, name: str) -> AnyArray:
+        return self._stored[name].raw
+
+
+def _as_number(value: Any) -> float:
+    if not isinstance(value, str):
+        return float(np.ravel(value)[0]) if np.size(value) else math.nan
+    for parse in (float, parse_time):
+        try:
+            return parse(value)
+        except (ValueError, OverflowError):
+            continue
+    return math.nan
+
+
+@lru_cache(maxsize=16)
+def _time_scale(units: str) -> tuple[float, float]:
+    """The manual allows other epochs than 1985."""
+    match = _TIME_UNITS.match(units)
+    return (DAY if match[1] == "day" else 1.0, parse_time(match[2])) if match else (1.0, 0.0)
