@@ -1,10 +1,12 @@
 """What the commands share: running one, and the options of a batch."""
 
+import re
 from collections.abc import Callable
 from pathlib import Path
 from typing import Annotated, Any
 
 import typer
+from typer.core import TyperArgument, TyperCommand
 
 from altikit.errors import UsageError
 
@@ -33,12 +35,38 @@ Redo = Annotated[bool, typer.Option("--redo", help="Do again what an earlier run
 Strict = Annotated[bool, typer.Option("--strict", help="Stop at the first damaged input.")]
 
 
-def invoke(command: Callable[..., int | None] | typer.Typer, name: str, args: list[str]) -> int:
+def software_version(text: str | None) -> int | None:
+    """An ERS software version as the products count it: 30 for "3.0"."""
+    if text is not None and not re.fullmatch(r"[1-9]\.?\d", text):
+        raise UsageError(f"a software version is written as 2.9 or 3.0, not {text!r}")
+    return None if text is None else int(text.replace(".", ""))
+
+
+class _Command(TyperCommand):
+    """Shows arguments by their metavars alone, without Python's types."""
+
+    def collect_usage_pieces(self, ctx: Any) -> list[str]:
+        arguments = [p for p in self.params if isinstance(p, TyperArgument)]
+        return [*(p.metavar or str(p.name).upper() for p in arguments), "[OPTIONS]"]
+
+    def format_options(self, ctx: Any, formatter: Any) -> None:
+        sections: dict[str, list[tuple[str, str]]] = {"Arguments": [], "Options": []}
+        for parameter in self.get_params(ctx):
+            record = parameter.get_help_record(ctx)
+            if record and isinstance(parameter, TyperArgument):
+                sections["Arguments"].append((parameter.metavar or record[0], parameter.help or ""))
+            elif record:
+                sections["Options"].append(record)
+        for title, rows in sections.items():
+            if rows:
+                with formatter.section(title):
+                    formatter.write_dl(rows)
+
+
+def invoke(command: Callable[..., int | None], name: str, args: list[str]) -> int:
     """Parse `args` for a command and run it. The command's return value is the exit status."""
-    app = command
-    if not isinstance(app, typer.Typer):
-        app = typer.Typer(add_completion=False, rich_markup_mode=None)
-        app.command()(command)
+    app = typer.Typer(add_completion=False, rich_markup_mode=None)
+    app.command(cls=_Command)(command)
     try:
         status = typer.main.get_command(app).main(
             args, f"altikit {name}", standalone_mode=False, help_option_names=["-h", "--help"]

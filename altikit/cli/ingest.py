@@ -1,0 +1,82 @@
+"""altikit ingest"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from altikit.cli.common import (
+    Database,
+    Jobs,
+    Redo,
+    ReportFile,
+    Scheduler,
+    Strict,
+    invoke,
+    software_version,
+)
+from altikit.cli.tape_options import ByteOrderOption, EpochOption
+
+
+def ingest(
+    paths: Annotated[
+        list[Path], typer.Argument(metavar="PATH...", help="Files, folders, tar or zip archives.")
+    ],
+    db: Database,
+    overwrite: Annotated[
+        bool, typer.Option("--overwrite", help="Replace pass files that ingest did not write.")
+    ] = False,
+    ellipsoid: Annotated[
+        str | None,
+        typer.Option(metavar="NAME|A,1/F", help="The ellipsoid of OPRs before version 3.0."),
+    ] = None,
+    time_bias: Annotated[
+        float, typer.Option(metavar="MS", help="Milliseconds to add to ERS time tags.")
+    ] = 0.0,
+    sig0_bias: Annotated[
+        float, typer.Option(metavar="DB", help="Decibels to add to ERS backscatter.")
+    ] = 0.0,
+    mission_biases: Annotated[
+        bool, typer.Option("--mission-biases", help="Add the RADS manual's Jason and ERS-2 biases.")
+    ] = False,
+    byte_order: ByteOrderOption = None,
+    epoch: EpochOption = None,
+    opr_version: Annotated[
+        str | None, typer.Option(metavar="X.Y", help="For OPRs whose version is unreadable.")
+    ] = None,
+    oip_version: Annotated[
+        str | None, typer.Option(metavar="X.Y", help="Likewise for an OIP, or an OPR's OIP.")
+    ] = None,
+    strict: Strict = False,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    report: ReportFile = None,
+    redo: Redo = False,
+) -> int:
+    """Harmonise ERS, SARAL and Jason products into the pass files of a RADS database.
+
+    Pieces of a pass are merged, and a better product replaces a lesser one. The order of the inputs
+    does not matter, and a second run changes nothing.
+    """
+    from altikit.batch import Settings
+    from altikit.harmonise.ingest import Options
+    from altikit.harmonise.ingest import ingest as ingest_files
+
+    options = Options(
+        byte_order=byte_order,
+        epoch=epoch,
+        strict=strict,
+        opr_version=software_version(opr_version),
+        oip_version=software_version(oip_version),
+        old_ellipsoid=ellipsoid,
+        time_bias=time_bias / 1e3,
+        sig0_bias=sig0_bias,
+        mission_biases=mission_biases,
+    )
+    settings = Settings(jobs, scheduler, report, redo, strict)
+    done = ingest_files(paths, db, options=options, overwrite=overwrite, settings=settings)
+    return done.exit_status
+
+
+def main(args: list[str]) -> int:
+    return invoke(ingest, "ingest", args)

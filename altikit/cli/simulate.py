@@ -1,0 +1,109 @@
+"""altikit simulate"""
+
+import logging
+from pathlib import Path
+from typing import Annotated, Literal
+
+import typer
+
+from altikit.cli.common import invoke, software_version
+from altikit.errors import UsageError
+from altikit.files.atomic import check_writable
+
+_log = logging.getLogger(__name__)
+
+_FOLDERS = ("database", "archive")
+_FLAGS = {"pass_number": "--pass"}
+
+
+def simulate(
+    context: typer.Context,
+    kind: Annotated[str, typer.Argument(metavar="KIND", help="One of the kinds above.")],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="OUT", help="The file or folder to write.")
+    ],
+    sat: Annotated[str | None, typer.Option("--sat", "-S", metavar="SAT", help="Mission.")] = None,
+    cycle: Annotated[
+        int | None, typer.Option("--cycle", "-C", min=0, metavar="N", help="The (first) cycle.")
+    ] = None,
+    pass_number: Annotated[
+        int | None, typer.Option("--pass", "-P", min=1, metavar="N", help="The (first) pass.")
+    ] = None,
+    passes: Annotated[
+        int | None, typer.Option(min=1, max=20_000, metavar="N", help="How many passes.")
+    ] = None,
+    version: Annotated[
+        str | None, typer.Option(metavar="X.Y", help="ERS software version.")
+    ] = None,
+    oip_version: Annotated[
+        str | None, typer.Option(metavar="X.Y", help="That of the OIP behind an OPR.")
+    ] = None,
+    preliminary: Annotated[
+        bool | None, typer.Option("--preliminary", help="An OPR on the preliminary orbit.")
+    ] = None,
+    byte_order: Annotated[
+        Literal["big", "little"] | None, typer.Option(metavar="big|little", help="Of a tape.")
+    ] = None,
+    epoch: Annotated[int | None, typer.Option(metavar="1990|1950", help="Of a tape.")] = None,
+    wrapping: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="word2, word4, fortran, ceos, labels or blocks."
+        ),
+    ] = None,
+    dataset: Annotated[
+        str | None, typer.Option(metavar="standard|reduced", help="Of a SARAL file.")
+    ] = None,
+    product: Annotated[
+        str | None, typer.Option(metavar="OGDR|IGDR|GDR", help="Of a SARAL file.")
+    ] = None,
+    baseline: Annotated[str | None, typer.Option(metavar="T|F", help="Of a SARAL file.")] = None,
+    count: Annotated[
+        int | None, typer.Option("--count", "-n", min=1, metavar="N", help="How many echoes.")
+    ] = None,
+    scene: Annotated[
+        str | None, typer.Option(metavar="ocean|target|coast", help="What the echoes show.")
+    ] = None,
+    swh: Annotated[
+        float | None, typer.Option(min=0, max=20, metavar="M", help="Wave height in echoes.")
+    ] = None,
+    instrument: Annotated[str | None, typer.Option(metavar="NAME", help="Of the echoes.")] = None,
+    seed: Annotated[int | None, typer.Option(min=0, metavar="N", help="Of the noise.")] = None,
+) -> int:
+    """Write simulated input with a known answer. Each file says that it is simulated.
+
+    \b
+    opr, oip  a tape of ERS products (1994 layout)
+    opr-pass  one pass in the later OPR layout
+    saral     one SARAL pass, without waveforms
+    sigdr     a SARAL S-IGDR, with waveforms, across the Indian coast
+    echoes    radar echoes with their true parameters
+    database  a folder of RADS pass files of one mission
+    archive   a folder of four missions' files, with known offsets and rise
+    """
+    from altikit.simulate.samples import KINDS, choices
+
+    kind = kind.lower()
+    if kind not in KINDS:
+        raise UsageError(f"there is no kind {kind!r}; the kinds are {', '.join(KINDS)}")
+    options = context.params | {
+        "version": software_version(version),
+        "oip_version": software_version(oip_version),
+    }
+    given = {name: value for name, value in options.items() if value is not None}
+    del given["kind"], given["output"]
+    if unknown := sorted(given.keys() - choices(kind)):
+        takes = ", ".join(map(_flag, choices(kind)))
+        raise UsageError(f"{_flag(unknown[0])} does not apply to {kind}, which takes {takes}")
+    check_writable(output, folder=kind in _FOLDERS)
+    written = KINDS[kind](output, **given)
+    _log.info("wrote %s: simulated, %d file%s", output, len(written), "s" * (len(written) != 1))
+    return 0
+
+
+def _flag(keyword: str) -> str:
+    return _FLAGS.get(keyword, f"--{keyword.replace('_', '-')}")
+
+
+def main(args: list[str]) -> int:
+    return invoke(simulate, "simulate", args)

@@ -1,0 +1,105 @@
+"""From a track to the pass files that it would make by itself."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+from altikit.files.arrays import Array, Indices, wrap_longitude
+from altikit.files.packing import Packing
+from altikit.files.times import DAY, YEAR
+from altikit.harmonise.catalogue import describe
+from altikit.harmonise.ingest.cutting import cut, number
+from altikit.harmonise.ingest.equator import equator_crossing
+from altikit.harmonise.ingest.origins import ORIGIN, write_origins
+from altikit.harmonise.mappings.track import Track
+from altikit.harmonise.missions import Mission, Phase, find_mission
+from altikit.harmonise.passfile import Pass, new_pass
+
+# s. Records of one product that are closer than this are one record twice.
+SAME_RECORD = 0.25
+_COORDINATES = ("time", "lat", "lon")
+
+
+def build_passes(track: Track) -> Iterator[Pass]:
+    """The track's passes in order. What was dropped on the way is added to its counts."""
+    mission = find_mission(track.sat)
+    rows = _usable_rows(track, mission)
+    if len(rows) == 0:
+        return
+    values = dict(track.values)
+    if len(rows) < len(values["time"]) or np.any(np.diff(rows) != 1):
+        values = {name: column[rows] for name, column in values.items()}
+    values["lon"] = wrap_longitude(values["lon"])
+    values[ORIGIN] = np.zeros(len(rows))
+    origin = replace(track.origin, variables=list(track.values))
+    pieces = cut(values["time"], values["lat"], mission)
+    for (phase, cycle, n), part in number(pieces, mission, track.header, track.notes).items():
+        columns = {name: column[part] for name, column in values.items()}
+        made = empty_pass(mission, phase, cycle, n, columns)
+        for name, column in columns.items():
+            # An alias falls back only on a variable that is absent, so empty ones are left out.
+            if not np.isnan(column).all():
+                packing, attrs = _declaration(track.sat, name)
+                attrs = attrs | track.attrs.get(name, {})
+                if made.put(name, column, track.packings.get(name, packing), attrs):
+                    track.notes.append(f"{name} does not fit its usual packing: stored wider")
+        write_origins(made, [origin])
+        yield made
+
+
+def empty_pass(
+    mission: Mission, phase: Phase, cycle: int, n: int, columns: Mapping[str, Array]
+) -> Pass:
+    """The global attributes of a pass with these times and positions."""
+    # As they will read back, so that a pass is the same whether it came whole or in pieces.
+    time, lat, lon = columns["time"], np.round(columns["lat"], 6), np.round(columns["lon"], 6)
+    crossing = equator_crossing(time, lat, lon, n % 2 == 1, mission, phase)
+    made = new_pass(mission.sat, phase.name, cycle, n, crossing[:2], time)
+    made.attrs["equator_crossing"] = "estimated" if crossing.estimated else "measured"
+    return made
+
+
+def _usable_rows(track: Track, mission: Mission) -> Indices:
+    """In order of time, without repeats, and without records that cannot be placed."""
+    time, lat, lon = (track.values[name] for name in _COORDINATES)
+    end = mission.phases[-1].end or mission.phases[0].start + 50 * YEAR
+    placed = (np.abs(lat) <= 90) & (np.abs(lon) <= 360) & ((lat != 0) | (lon != 0))
+    # Commissioning and last days lie outside the numbered phases.
+    timed = (time > mission.phases[0].start - 30 * DAY) & (time < end + 5 * YEAR)
+    rows = np.flatnonzero(placed & timed)
+    counts = track.counts
+    counts["were dropped: no position, or no time within the mission"] += len(time) - len(rows)
+    steps = np.diff(time[rows])
+    if np.all(steps >= SAME_RECORD):
+        return rows
+    counts["jumped backwards in time and were sorted"] += int(np.count_nonzero(steps < 0))
+    rows = rows[np.argsort(time[rows], kind="stable")]
+    group = np.cumsum(np.r_[True, np.diff(time[rows]) >= SAME_RECORD])
+    # Of a record's copies, the fullest.
+    gaps = sum(np.isnan(column[rows]).astype(int) for column in track.values.values())
+    order = np.lexsort((gaps, group))
+    kept = rows[order[np.r_[True, np.diff(group[order]) > 0]]]
+    counts["were duplicates and were dropped"] += len(rows) - len(kept)
+    return kept
+
+
+@cache
+def _declaration(sat: str, name: str) -> tuple[Packing, dict[str, Any]]:
+    """The packing and attributes that RADS would give a variable."""
+    variable = describe(sat, name)
+    if variable is None or name == "ssha":
+        return Packing("f8"), {}
+    attrs = variable.attrs()
+    if variable.fields:
+        attrs["field"] = np.int16(variable.fields[0])
+    if name not in _COORDINATES:
+        attrs["coordinates"] = "lon lat"
+    if meanings := variable.flag_meanings:
+        codes = np.arange(len(meanings))
+        key = "flag_masks" if variable.is_flag_word else "flag_values"
+        attrs[key] = (1 << codes if variable.is_flag_word else codes).astype(variable.packing.dtype)
+        attrs["flag_meanings"] = " ".join(meanings)
+    return variable.packing, attrs

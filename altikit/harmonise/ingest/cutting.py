@@ -1,0 +1,148 @@
+"""Cutting a run of records at the poles, and numbering the pieces as RADS does.
+
+The records decide where a pass begins and when it crosses the equator. The mission's schedule only
+counts the passes, and an agency's header only says how far a drifting orbit is off that schedule.
+"""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from altikit.files.arrays import Array, Indices
+from altikit.harmonise.ingest.equator import angle_from_equator
+from altikit.harmonise.mappings.track import Header
+from altikit.harmonise.missions import Mission, Phase
+
+# s. A maintained orbit stays this close to its schedule (SARAL was 140 s off in 2016).
+ON_SCHEDULE = 600.0
+_NEAR_POLE = 120.0  # s either side of the expected turn, where the latitudes decide
+_NEIGHBOUR = 200.0  # s; records further apart do not show the direction
+_SAMPLE = 100  # records that are enough to place a stretch on the schedule
+_SLIVER = 2  # records that an agency's own cut may differ from ours by
+_MOST_DRIFT = 50  # passes; a header further off its schedule than this is wrong
+
+
+@dataclass
+class Piece:
+    rows: slice
+    ascending: bool
+    equator_time: float  # to within a minute
+
+
+def cut(time: Array, lat: Array, mission: Mission) -> list[Piece]:
+    """The passes, or parts of passes, in records that are in order of time."""
+    # Each stretch has one schedule, and is one distance off it.
+    breaks = {0, len(time), *(np.flatnonzero(np.diff(time) > 3 * ON_SCHEDULE) + 1)}
+    breaks.update(np.searchsorted(time, [phase.start for phase in mission.phases]))
+    return [
+        piece
+        for start, stop in pairwise(sorted(map(int, breaks)))
+        for piece in _cut_stretch(time[start:stop], lat[start:stop], mission, start)
+    ]
+
+
+def number(
+    pieces: list[Piece], mission: Mission, header: Header | None, notes: list[str]
+) -> dict[tuple[Phase, int, int], slice]:
+    """The records of each pass, by its phase, cycle and number."""
+    if header is not None and header.one_pass:
+        _absorb_slivers(pieces)
+    drift = _drift(pieces, mission, header, notes)
+    passes: dict[tuple[Phase, int, int], slice] = {}
+    for piece in pieces:
+        key = mission.locate(piece.equator_time - drift, piece.ascending)
+        if key in passes and passes[key].stop != piece.rows.start:
+            key = next(reversed(passes))  # a stray record, which belongs with its neighbours
+        passes[key] = slice(passes.get(key, piece.rows).start, piece.rows.stop)
+    return passes
+
+
+def _cut_stretch(time: Array, lat: Array, mission: Mission, first: int) -> Iterator[Piece]:
+    phase = mission.phase_at(time[0])
+    origin = phase.first_equator_time + _offset(time, lat, mission, phase)
+    passes = (time - origin) / phase.pass_seconds
+    index: Indices = np.rint(passes).astype(np.int64)
+    polar = np.flatnonzero((0.5 - np.abs(passes - index)) * phase.pass_seconds < _NEAR_POLE)
+    # Where the satellite is not heading as its pass should, it is in the neighbouring one.
+    heading = np.where(index[polar] % 2, -1.0, 1.0)
+    wrong = polar[_slope(time, lat, polar) * heading < 0]
+    index[wrong] += np.where(passes[wrong] > index[wrong], 1, -1)
+    index = np.maximum.accumulate(index)
+    for start, stop in pairwise([0, *(np.flatnonzero(np.diff(index)) + 1).tolist(), len(index)]):
+        k = int(index[start])
+        yield Piece(slice(first + start, first + stop), k % 2 == 0, origin + k * phase.pass_seconds)
+
+
+def _offset(time: Array, lat: Array, mission: Mission, phase: Phase) -> float:
+    """Seconds that the orbit runs late, apart from whole revolutions."""
+    sample = np.arange(0, len(time), max(1, len(time) // _SAMPLE))
+    angle, slope = angle_from_equator(lat[sample], mission.inclination), _slope(time, lat, sample)
+    scheduled = (time[sample] - phase.first_equator_time) / phase.pass_seconds * math.pi
+    rising, falling = _wrapped(scheduled - angle), _wrapped(scheduled - (math.pi - angle))
+    if np.any(slope != 0):
+        late = np.where(slope > 0, rising, falling)[slope != 0]
+    else:
+        late = np.where(np.abs(rising) < np.abs(falling), rising, falling)
+    centre = float(np.angle(np.exp(1j * late).sum()))
+    middle = np.sort(_wrapped(late - centre))[len(late) // 2]
+    return float(centre + middle) / math.pi * phase.pass_seconds
+
+
+def _slope(time: Array, lat: Array, rows: Indices) -> Array:
+    """Degrees/s at some records, by a parabola through three; 0 where it cannot be told."""
+    if len(time) < 2:
+        return np.zeros(len(rows))
+    step = np.diff(time)
+    # Slopes between records, and the times that they hold for; padded, to be read off the ends.
+    slopes = np.pad(np.where(step < _NEIGHBOUR, np.diff(lat) / step, np.nan), 2, "constant")
+    slopes[[0, 1, -2, -1]] = np.nan
+    middles = np.pad(time[:-1] + step / 2, 2, "edge")
+    result = np.full(len(rows), np.nan)
+    for a, b in ((1, 2), (2, 3), (0, 1)):  # around the record; else ahead of it; else behind
+        with np.errstate(invalid="ignore", divide="ignore"):
+            share = (time[rows] - middles[rows + a]) / (middles[rows + b] - middles[rows + a])
+        estimate = slopes[rows + a] + share * (slopes[rows + b] - slopes[rows + a])
+        result = np.where(np.isnan(result), estimate, result)
+    for a in (1, 2):
+        result = np.where(np.isnan(result), slopes[rows + a], result)
+    return np.nan_to_num(result)
+
+
+def _wrapped(angle: Array) -> Array:
+    return (angle + math.pi) % math.tau - math.pi
+
+
+def _absorb_slivers(pieces: list[Piece]) -> None:
+    for edge, inner in ((0, 1), (-1, -2)):
+        if len(pieces) > 1 and pieces[edge].rows.stop - pieces[edge].rows.start <= _SLIVER:
+            one, other = pieces[edge].rows, pieces[inner].rows
+            pieces[inner].rows = slice(min(one.start, other.start), max(one.stop, other.stop))
+            del pieces[edge]
+
+
+def _drift(pieces: list[Piece], mission: Mission, header: Header | None, notes: list[str]) -> float:
+    """Seconds to take off the times before the schedule is consulted."""
+    phase, *numbers = mission.locate(pieces[0].equator_time, pieces[0].ascending)
+    late = pieces[0].equator_time - phase.equator(*numbers)[0]
+    on_schedule = abs(late) < ON_SCHEDULE
+    if header is None or (on_schedule and phase.lon_shift == 0):
+        if not on_schedule:
+            notes.append("is over 10 minutes off the mission's schedule: check its pass numbers")
+        return 0.0
+    # The header names the pass at its own equator time or, if that is wrong, the first that fits.
+    named = [piece for piece in pieces if piece.ascending == (header.number % 2 == 1)]
+    timed = [p for p in named if abs(p.equator_time - (header.equator_time or 0)) < ON_SCHEDULE]
+    due = phase.equator(header.cycle, header.number)[0]
+    if timed or named:
+        drift = (timed or named)[0].equator_time - due
+        if abs(drift) < _MOST_DRIFT * phase.pass_seconds:
+            return drift
+    elif abs(pieces[0].equator_time - due) < _MOST_DRIFT * phase.pass_seconds:
+        # No record of the named pass is left: the file begins with the next.
+        return pieces[0].equator_time - due - phase.pass_seconds
+    if not on_schedule:
+        notes.append("its header's cycle and pass do not fit its times: numbered by the times")
+    return late

@@ -1,0 +1,129 @@
+"""`altikit ingest`: inputs into a RADS database, safely beside other writers."""
+
+import math
+from collections import Counter
+from collections.abc import Iterable
+from dataclasses import asdict
+from functools import partial
+from pathlib import Path
+
+from altikit import batch, geophysics
+from altikit.batch.tasks import Status
+from altikit.decoders import identify
+from altikit.errors import AltikitError, InputError, UsageError
+from altikit.files.atomic import locked, write_bytes
+from altikit.files.sources import PathLike, Source, find_sources
+from altikit.harmonise.config import update_rads_config
+from altikit.harmonise.ingest.merging import Merge, merge
+from altikit.harmonise.ingest.origins import read_origins
+from altikit.harmonise.ingest.reading import Reading
+from altikit.harmonise.ingest.retracked import add_retracked
+from altikit.harmonise.mappings.track import Options
+from altikit.harmonise.passfile import Pass, read_pass
+
+_LARGEST_TIME_BIAS = 0.1  # s; fifty times any known, and less than tells two records apart
+
+
+def ingest(
+    paths: PathLike | Iterable[PathLike],
+    db: PathLike,
+    *,
+    options: Options | None = None,
+    overwrite: bool = False,
+    settings: batch.Settings | None = None,
+) -> batch.Report:
+    """Harmonise files, folders and archives into the RADS pass files of `db`.
+
+    The order of the inputs does not matter, and a second run changes nothing. A pass file that
+    ingest did not write is replaced only with `overwrite`. A bad input does not raise: see the
+    report's entries, or its `exit_status`.
+    """
+    db, options = Path(db), options or Options()
+    _check(options)
+    tasks = [
+        batch.Task(source.name, partial(_ingest_one, source, db, options, overwrite), (source,))
+        for source in find_sources(paths, exclude=db)
+    ]
+    shaping = asdict(options) | {"overwrite": overwrite}
+    report = batch.run(tasks, settings, command="ingest", options=shaping, folder=db)
+    if sats := {Path(output).name[:2] for output in report.outputs}:
+        update_rads_config(db, sorted(sats))
+    return report
+
+
+def _check(options: Options) -> None:
+    if options.old_ellipsoid is not None:
+        geophysics.find_ellipsoid(options.old_ellipsoid)
+    if not abs(options.time_bias) <= _LARGEST_TIME_BIAS:
+        raise UsageError(f"a time-tag bias of {options.time_bias:g} s is not plausible")
+    if not math.isfinite(options.sig0_bias):
+        raise UsageError("the backscatter bias must be a number")
+    if options.epoch not in (None, 1950, 1990):
+        raise UsageError(f"the epoch is 1990 or 1950, not {options.epoch}")
+
+
+def _ingest_one(source: Source, db: Path, options: Options, overwrite: bool) -> batch.Result:
+    reading = Reading(source, options)
+    actions: dict[Path, str] = {}
+    with source.local() as path:
+        kind = identify(path, source.name)
+        if kind == "coastal":
+            # It adds to a pass, which this same run may be about to make.
+            return batch.Result(afterwards=partial(add_retracked, source, db))
+        try:
+            for made in reading.passes(path, kind):
+                target = made.path(db)
+                actions.setdefault(target, _store(made, target, overwrite, reading))
+        except AltikitError as error:
+            if not actions:
+                raise
+            reading.note(str(error), loss=True)  # the passes before it are in, and must be listed
+    if not actions and reading.complete:
+        reading.note("holds no record that can be placed on a pass")
+    details = reading.details | {"passes": Counter(actions.values()), "records": +reading.counts}
+    outputs = [target for target, action in actions.items() if action != "refused"]
+    status: Status = "partial" if not reading.complete else "done" if outputs else "empty"
+    return batch.Result(status, outputs, reading.notes(), details, len(outputs) == len(actions))
+
+
+def _store(made: Pass, target: Path, overwrite: bool, reading: Reading) -> str:
+    """Put one pass in the database, and say what became of it."""
+    with locked(target):
+        if not target.exists():
+            write_bytes(target, made.to_bytes())
+            return "created"
+        try:
+            old = read_pass(target)
+            if old.attrs.keys() == made.attrs.keys() and old.to_bytes() == made.to_bytes():
+                return "unchanged"
+            if read_origins(old) is None:
+                raise InputError(target, "was not written by altikit ingest")
+            if read_origins(made) is None:
+                raise InputError(target, "cannot be merged with a pass file from elsewhere")
+        except InputError as error:
+            if not overwrite:
+                reading.note(f"{error}; left as it is (--overwrite replaces it)", loss=True)
+                return "refused"
+            write_bytes(target, made.to_bytes())
+            return "overwritten"
+        result = merge(old, made)
+        _tell(result, old, target, reading)
+        content = result.content.to_bytes()
+        if content == old.to_bytes():
+            return "unchanged"
+        write_bytes(target, content)
+        return "merged"
+
+
+def _tell(result: Merge, old: Pass, target: Path, reading: Reading) -> None:
+    reading.counts["were left out: the database has them from a better product"] += result.outranked
+    reading.counts["were duplicates of the database's, and were dropped"] += result.duplicates
+    reading.counts["took the place of the database's"] += result.replaced
+    if lost := [n for n in old.variables if n not in result.content and n not in result.stale]:
+        reading.note(
+            f"{target.name} no longer has {', '.join(lost)}: the better product lacks them"
+        )
+    for name, how in result.stale.items():
+        command = f" ({how})" if how else ""
+        reading.note(f"{target.name} has new records: {name} must be computed again{command}")
+        reading.details.setdefault("compute_again", {}).setdefault(target.name, []).append(name)

@@ -1,0 +1,159 @@
+"""Two versions or pieces of one pass made into one, with the same result in any order."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from altikit.files.arrays import Array, Indices, Mask
+from altikit.harmonise.ingest.building import SAME_RECORD, empty_pass
+from altikit.harmonise.ingest.origins import ORIGIN, history, read_origins, write_origins
+from altikit.harmonise.mappings.track import Origin
+from altikit.harmonise.missions import find_mission
+from altikit.harmonise.passfile import Pass, Stored
+
+# In records. Two products may tag one measurement up to half a record apart.
+_COVERS = 0.75
+
+
+@dataclass
+class Merge:
+    content: Pass
+    added: int  # records at times that the pass did not have
+    replaced: int  # records that gave way
+    outranked: int  # incoming records that a better product's kept out
+    duplicates: int  # incoming records that an equal product had already given
+    # The user's variables that now lack values: for each, how it was made.
+    stale: dict[str, str] = field(default_factory=dict)
+
+
+def merge(old: Pass, new: Pass) -> Merge:
+    """Each record comes from the best product that has it, and the variables are those of the
+    best product there is, since an alias picks one flavour for a whole pass."""
+    old_origins, new_origins = read_origins(old) or [], read_origins(new) or []
+    origins = old_origins + new_origins
+    place = np.r_[old[ORIGIN], new[ORIGIN] + len(old_origins)].astype(np.int64)
+    rows, outranked = _winners(old, new, origins, place)
+    kept = sorted({_key(origins[i]): origins[i] for i in np.unique(place[rows])}.items())
+    best = max(origin.rank for _, origin in kept)
+    leaders = [origin for _, origin in kept if origin.rank == best]
+    names = list(dict.fromkeys(name for origin in leaders for name in origin.variables))
+
+    users = _users_variables(old, old_origins)
+    columns = {name: _joined(old, new, name, users)[rows] for name in names}
+    keys = [key for key, _ in kept]
+    renumbered = [keys.index(_key(o)) if _key(o) in keys else -1 for o in origins]
+    columns[ORIGIN] = np.array(renumbered, np.float64)[place[rows]]
+    mission = find_mission(old.sat)
+    cycle, number = int(old.attrs["cycle_number"]), int(old.attrs["pass_number"])
+    content = empty_pass(mission, mission.phase_of(cycle), cycle, number, columns)
+    content.attrs["mission_phase"] = old.attrs["mission_phase"]
+    # Attributes such as `source` come from the better of the two.
+    parents = [new, old] if leaders[-1] in new_origins else [old, new]
+    for name, column in columns.items():
+        if not np.isnan(column).all():
+            model = next(parent.variables[name] for parent in parents if name in parent)
+            content.put(name, column, model.packing, _descriptive(model))
+    write_origins(content, [origin for _, origin in kept])
+
+    from_new = int(np.count_nonzero(rows >= len(old)))
+    replaced = len(old) - (len(rows) - from_new)
+    duplicates = len(new) - from_new - outranked
+    result = Merge(content, len(rows) - len(old), replaced, outranked, duplicates)
+    _keep_users_work(result, old, old_origins, users)
+    return result
+
+
+def _key(origin: Origin) -> tuple[str, tuple[int, ...], str]:
+    return origin.name, tuple(origin.rank), repr(origin)
+
+
+def _winners(old: Pass, new: Pass, origins: list[Origin], place: Indices) -> tuple[Indices, int]:
+    """The rows of both passes, end to end, that stay, in order of time; and how many of the new
+    ones a better product keeps out."""
+    time = np.r_[old["time"], new["time"]]
+    ranks = sorted({tuple(origin.rank) for origin in origins})
+    rank = np.array([ranks.index(tuple(origin.rank)) for origin in origins])[place]
+    reach = _COVERS * find_mission(old.sat).seconds_per_record
+    standing = np.ones(len(time), bool)
+    for level in range(len(ranks) - 1):
+        lesser = rank == level
+        standing[lesser] = ~_near(time[lesser], np.sort(time[rank > level]), reach)
+
+    # Among equals: a record with a range, then the later file name, then the newcomer.
+    names = sorted({origin.name for origin in origins})
+    name = np.array([names.index(origin.name) for origin in origins])[place]
+    measured = np.r_[_has_range(old), _has_range(new)]
+    rows = np.flatnonzero(standing)
+    rows = rows[np.argsort(time[rows], kind="stable")]
+    group = np.cumsum(np.r_[True, np.diff(time[rows]) >= SAME_RECORD])
+    order = np.lexsort((rows, name[rows], measured[rows], group))
+    last = np.r_[np.diff(group[order]) > 0, True]
+    return rows[order[last]], int(np.count_nonzero(~standing[len(old) :]))
+
+
+def _near(time: Array, others: Array, reach: float) -> Mask:
+    """`others` is in order."""
+    return np.searchsorted(others, time - reach) < np.searchsorted(others, time + reach)
+
+
+def _has_range(content: Pass) -> Mask:
+    name = "range_ka" if "range_ka" in content else "range_ku"
+    return ~np.isnan(content[name]) if name in content else np.zeros(len(content), bool)
+
+
+def _joined(old: Pass, new: Pass, name: str, users: list[str]) -> Array:
+    return np.r_[
+        old[name] if name in old and name not in users else np.full(len(old), np.nan),
+        new[name] if name in new else np.full(len(new), np.nan),
+    ]
+
+
+def _descriptive(stored: Stored) -> dict[str, object]:
+    packing = ("_FillValue", "scale_factor", "add_offset")
+    return {key: value for key, value in stored.attrs.items() if key not in packing}
+
+
+def _users_variables(content: Pass, origins: list[Origin]) -> list[str]:
+    best = max(origin.rank for origin in origins)
+    ours = {ORIGIN}.union(*(origin.variables for origin in origins if origin.rank == best))
+    return [
+        name
+        for name, stored in content.variables.items()
+        if name not in ours or "added_by" in stored.attrs
+    ]
+
+
+def _keep_users_work(result: Merge, old: Pass, origins: list[Origin], users: list[str]) -> None:
+    """Carry over the user's attributes and history, and their variables on unchanged records."""
+    content = result.content
+    ours = {key for origin in origins for key in origin.attrs}
+    ours |= {"ellipsoid_axis", "ellipsoid_flattening"}
+    content.attrs |= {
+        k: v for k, v in old.attrs.items() if k not in content.attrs and k not in ours
+    }
+    for line in str(old.attrs.get("history", "")).splitlines():
+        if line not in history(origins):
+            content.log(line)
+    if not users:
+        return
+    source = np.minimum(np.searchsorted(old["time"], content["time"]), len(old) - 1)
+    unchanged = np.ones(len(content), bool)
+    for name in content.variables.keys() - {ORIGIN}:
+        was = old[name][source] if name in old and name not in users else np.nan
+        unchanged &= (content[name] == was) | (np.isnan(content[name]) & np.isnan(was))
+    for name in users:
+        stored = old.variables[name]
+        if name in content or not unchanged.all():
+            result.stale[name] = str(stored.attrs.get("added_by", ""))
+        if name not in content and unchanged.any():
+            content.variables[name] = _on_records(stored, source, unchanged)
+
+
+def _on_records(stored: Stored, source: Indices, unchanged: Mask) -> Stored:
+    if stored.dimensions[:1] != ("time",):
+        return stored
+    raw, attrs = stored.raw[source], stored.attrs
+    if not unchanged.all() and raw.dtype.kind in "iuf":
+        raw[~unchanged] = stored.packing.fill_value
+        attrs = stored.packing.attrs() | attrs
+    return Stored(raw, attrs, stored.dimensions)

@@ -1,0 +1,198 @@
+"""ERS tapes and pass files, by their tables."""
+
+from collections.abc import Iterable, Iterator
+from functools import cache
+from itertools import chain, pairwise
+
+import numpy as np
+
+from altikit.decoders.ers.block import Block
+from altikit.decoders.ers.measurements import Measurements
+from altikit.decoders.ers.opr_pass import OprPass
+from altikit.errors import InputError
+from altikit.files.arrays import Array, Indices
+from altikit.harmonise.expressions import evaluate
+from altikit.harmonise.mappings.ers_steps import STEPS, Product, optional_steps
+from altikit.harmonise.mappings.table import flag_word, load_table, possible
+from altikit.harmonise.mappings.track import Options, Origin, Track
+
+_SATS = {1: "e1", 2: "e2"}
+_OIP, _PRELIMINARY, _PRECISE = 1, 2, 3
+_ORBIT_TYPES = {_OIP: "none", _PRELIMINARY: "preliminary", _PRECISE: "precise"}
+_PRECISE_PRODUCT_TYPE = 15
+# The later layout's versions come after all of the first's.
+_LATER_LAYOUT = 100
+_ORBIT_ERROR_CODES = (9997, 9998, 9999)  # over 60 cm, land, no data
+# s. Over a longer step than this, the orbit height is not differenced.
+_GAP = 2.5
+_CONTEXT = 2  # records that a rate needs from a neighbouring block
+
+
+class _Fields:
+    """A decoder's fields and bits, by name, as numbers."""
+
+    def __init__(self, records: Measurements) -> None:
+        self._records = records
+        self._product_bits: Iterable[str] = ()
+        if isinstance(records, Block):
+            flags = records.kind.secondary["pcd"].flags
+            self._product_bits = flags.bits if flags else ()
+        names = set(records.layout.fields)
+        self.names = {*names, *records.flags.bits, *self._product_bits, "orbit_error_cause"}
+        if "orbit_error" not in names:
+            self.names.remove("orbit_error_cause")
+        self.read = cache(self._read)
+
+    def _read(self, name: str) -> Array:
+        records = self._records
+        if name in records.flags.bits:
+            return records.flag(name).astype(np.float64)
+        if not isinstance(records, Block):
+            return records.values(name)
+        if name in self._product_bits:
+            return records.each_record(records.product_flag(name)).astype(np.float64)
+        if name == "orbit_error_cause":
+            raw = records.raw("orbit_error")
+            cause = sum((raw == code) * n for n, code in enumerate(_ORBIT_ERROR_CODES, 1))
+            return np.where(records.each_record(records.version >= 30), cause, np.nan)
+        return records.values(name)
+
+
+def tape_tracks(
+    blocks: Iterable[Block], name: str, options: Options
+) -> Iterator[Track | InputError]:
+    """A track for each run of products of one satellite, version and orbit type; or, for a run
+    that cannot be harmonised, the reason."""
+    before: Block | None = None
+    for block, after in pairwise(chain(filter(len, blocks), [None])):
+        assert block is not None
+        fields = _Fields(block)
+        rate = _rate_in_context(before, block, after, fields)
+        kinds = _product_kinds(block, options)
+        starts = np.flatnonzero(np.r_[True, (kinds[1:] != kinds[:-1]).any(axis=1)])
+        edges = np.r_[0, np.cumsum(block.counts)][np.r_[starts, len(kinds)]]
+        for first, (start, stop) in zip(starts, pairwise(edges), strict=True):
+            if start == stop:
+                continue
+            if cause := _unusable(*kinds[first]):
+                cause = f"{stop - start} records left out: {cause}"
+                yield InputError("", cause, f"byte {block.offsets[first]}")
+            else:
+                rows = slice(start, stop)
+                yield _tape_track(block, fields, rows, rate, kinds[first], name, options)
+        before = block
+
+
+def pass_file_track(records: OprPass, name: str, options: Options) -> Track:
+    """The later OPR. That DPAFP names the precise orbit, and DPAFL the other, is inferred."""
+    version = str(records.header["OPR_Version"]).strip()
+    level = _PRECISE if records.header["Type_Orbit_Height"] == "DPAFP" else _PRELIMINARY
+    number = _LATER_LAYOUT + int("0" + "".join(filter(str.isdecimal, version)))
+    origin = _origin(name, level, number, f"OPR pass file {version}", records.simulated)
+    fields = _Fields(records)
+    rate = height_rate(records.time, fields.read("alt"))
+    product = Product(number, number, fields.read, rate, options)
+    return _track("opr_pass", _SATS[records.satellite], origin, records.time, fields, product)
+
+
+def height_rate(time: Array, height: Array) -> Array:
+    """m/s, from each record's neighbours in time. NaN for a record that has none."""
+    known = np.flatnonzero(~np.isnan(time + height))
+    # In order and without repeats, which a tape does not promise.
+    _, first, place = np.unique(np.round(time[known], 2), return_index=True, return_inverse=True)
+    step = np.diff(time[known[first]])
+    slope = np.where(step < _GAP, np.diff(height[known[first]]) / step, np.nan)
+    behind, ahead = np.r_[np.nan, slope], np.r_[slope, np.nan]
+    mean = np.where(
+        np.isnan(behind), ahead, np.where(np.isnan(ahead), behind, (behind + ahead) / 2)
+    )
+    rate = np.full(len(time), np.nan)
+    rate[known] = mean[place]
+    return rate
+
+
+def _rate_in_context(
+    before: Block | None, block: Block, after: Block | None, fields: _Fields
+) -> Array:
+    if block.kind.name == "OIP":
+        return fields.read("range_rate")
+    time, height = [block.time], [fields.read("alt")]
+    for other, rows in ((before, slice(-_CONTEXT, None)), (after, slice(_CONTEXT))):
+        if other is not None and other.kind is block.kind:
+            time.append(other.time[rows])
+            height.append(other.values("alt")[rows])
+    return height_rate(np.concatenate(time), np.concatenate(height))[: len(block)]
+
+
+def _product_kinds(block: Block, options: Options) -> Indices:
+    """For each product: satellite, level, version and the version of its OIP."""
+    oip_version = np.where(block.oip_version < 0, options.oip_version or -1, block.oip_version)
+    if block.kind.name == "OIP":
+        level, version = np.full(len(oip_version), _OIP), oip_version
+    else:
+        precise = block.product_flag("precise_orbit") | (
+            block.main["type"] == _PRECISE_PRODUCT_TYPE
+        )
+        level = np.where(precise, _PRECISE, _PRELIMINARY)
+        version = np.where(block.version < 0, options.opr_version or -1, block.version)
+    return np.column_stack([block.main["satellite"], level, version, oip_version]).astype(np.int64)
+
+
+def _unusable(satellite: int, level: int, version: int, oip_version: int) -> str | None:
+    if satellite not in _SATS:
+        return f"satellite {satellite} is neither ERS-1 nor ERS-2"
+    if oip_version < 0:
+        return "the range depends on the OIP's version, which is unreadable; give --oip-version"
+    if version < 0:
+        return "the heights depend on the OPR's version, which is unreadable; give --opr-version"
+    return None
+
+
+def _tape_track(
+    block: Block,
+    fields: _Fields,
+    rows: slice,
+    rate: Array,
+    kind: Indices,
+    name: str,
+    options: Options,
+) -> Track:
+    satellite, level, version, oip_version = map(int, kind)
+    baseline = f"{block.kind.name} {version / 10:.1f}"
+    if level != _OIP:
+        baseline += f" from OIP {oip_version / 10:.1f}"
+    origin = _origin(name, level, version, baseline, block.simulated)
+    origin.rank.append(oip_version)
+    product = Product(version, oip_version, lambda n: fields.read(n)[rows], rate[rows], options)
+    table = block.kind.name.lower()
+    return _track(table, _SATS[satellite], origin, block.time[rows], fields, product)
+
+
+def _origin(name: str, level: int, version: int, baseline: str, simulated: bool) -> Origin:
+    attrs = {
+        "product": "OIP" if level == _OIP else "OPR",
+        "baseline": baseline,
+        "orbit_type": _ORBIT_TYPES[level],
+        "ellipsoid": "TOPEX",
+    }
+    return Origin(name, [level, version], attrs | ({"simulated": "yes"} if simulated else {}))
+
+
+def _track(
+    mapping: str, sat: str, origin: Origin, time: Array, fields: _Fields, product: Product
+) -> Track:
+    table = load_table(mapping)
+    track = Track(sat, origin, {"time": time})
+    for name, expression in possible(table, fields.names):
+        track.values[name] = evaluate(expression, product.field)
+    track.values["flags"] = flag_word(table["flags"], fields.names, product.field, len(time))
+    track.attrs = {name: {"source": source} for name, source in table.get("sources", {}).items()}
+    for key, versions in table.get("by_version", {}).items():
+        origin.attrs[key] = [value for since, value in versions if product.version >= since][-1]
+    track.step("mapping", f"{mapping} table, to RADS's names, flag word and epoch")
+    track.step("altitude_is_range", "the product's 'altitude' stored as range_ku")
+    track.step("missing_values", "invalid records, defaults, spare and absent fields left missing")
+    for step in table["steps"]:
+        STEPS[step](track, product)
+    optional_steps(track, product)
+    return track

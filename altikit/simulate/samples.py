@@ -1,0 +1,204 @@
+"""One sample of each kind of input, from a few choices: what `altikit simulate` writes."""
+
+import inspect
+from collections.abc import Callable
+from pathlib import Path
+from typing import Literal
+
+import numpy as np
+
+from altikit.errors import UsageError
+from altikit.files.arrays import Array
+from altikit.harmonise.missions import find_mission
+from altikit.simulate import ers
+from altikit.simulate.ocean import Ocean
+from altikit.simulate.tracks import nominal_track, pass_times
+
+_ERS = {"e1": 1, "e2": 2}
+_ERS_CYCLES = {"e1": 90, "e2": 10}
+
+
+def opr(
+    output: Path,
+    *,
+    sat: str = "e1",
+    cycle: int | None = None,
+    pass_number: int = 1,
+    passes: int = 2,
+    version: int = 30,
+    oip_version: int | None = None,
+    preliminary: bool = False,
+    byte_order: Literal["big", "little"] = "big",
+    epoch: int = 1990,
+    wrapping: str | None = None,
+    seed: int = 0,
+) -> list[Path]:
+    """A tape of ERS OPR products (1994 layout)."""
+    satellite, flight = _ers_flight(sat, cycle, pass_number, passes, seed)
+    path = ers.write_opr(
+        output,
+        flight,
+        satellite=satellite,
+        version=version,
+        oip_version=oip_version or min(version, 29),
+        precise=not preliminary,
+        byte_order=byte_order,
+        epoch=epoch,
+        wrapping=wrapping,
+    )
+    return [path]
+
+
+def oip(
+    output: Path,
+    *,
+    sat: str = "e1",
+    cycle: int | None = None,
+    pass_number: int = 1,
+    passes: int = 2,
+    version: int = 29,
+    byte_order: Literal["big", "little"] = "big",
+    epoch: int = 1990,
+    wrapping: str | None = None,
+    seed: int = 0,
+) -> list[Path]:
+    """A tape of ERS OIP products."""
+    satellite, flight = _ers_flight(sat, cycle, pass_number, passes, seed)
+    path = ers.write_oip(
+        output,
+        flight,
+        satellite=satellite,
+        version=version,
+        byte_order=byte_order,
+        epoch=epoch,
+        wrapping=wrapping,
+    )
+    return [path]
+
+
+def opr_pass(
+    output: Path,
+    *,
+    sat: str = "e2",
+    cycle: int | None = None,
+    pass_number: int = 1,
+    preliminary: bool = False,
+    seed: int = 0,
+) -> list[Path]:
+    """One pass in the later OPR layout."""
+    satellite, flight = _ers_flight(sat, cycle, pass_number, 1, seed)
+    return [ers.write_opr_pass(output, flight, satellite=satellite, precise=not preliminary)]
+
+
+def saral(
+    output: Path,
+    *,
+    cycle: int = 31,
+    pass_number: int = 610,
+    dataset: str = "standard",
+    product: str = "GDR",
+    baseline: str = "T",
+    seed: int = 0,
+) -> list[Path]:
+    """One SARAL pass, without waveforms."""
+    from altikit.simulate.saral import write_saral
+
+    time, lat, lon, alt, anomaly = _flown("sa", cycle, pass_number, 1, seed)
+    path = write_saral(
+        output,
+        time,
+        lat,
+        lon,
+        alt,
+        anomaly=anomaly,
+        dataset=dataset,
+        product=product.upper(),
+        baseline=baseline.upper(),
+    )
+    return [path]
+
+
+def sigdr(
+    output: Path,
+    *,
+    cycle: int = 31,
+    pass_number: int = 610,
+    baseline: str = "T",
+    swh: float = 2.0,
+    seed: int = 0,
+) -> list[Path]:
+    """A SARAL S-IGDR, with waveforms, across the Indian coast."""
+    from altikit.simulate.saral_sigdr import Scene, write_sigdr
+
+    scene = Scene(swh=swh, fitted_mle4=True)
+    write_sigdr(output, cycle, pass_number, scene=scene, baseline=baseline.upper(), seed=seed)
+    return [output]
+
+
+def echoes(
+    output: Path,
+    *,
+    count: int = 1000,
+    scene: str = "ocean",
+    swh: float = 2.0,
+    instrument: str = "altika",
+    seed: int = 0,
+) -> list[Path]:
+    """Radar echoes with their true parameters, as netCDF."""
+    from altikit.simulate.echoes import simulate_echoes, write_echoes
+
+    write_echoes(
+        output, simulate_echoes(count, swh=swh, scene=scene, instrument=instrument, seed=seed)
+    )
+    return [output]
+
+
+def database(
+    output: Path, *, sat: str = "j2", cycle: int | None = None, passes: int = 30, seed: int = 0
+) -> list[Path]:
+    """RADS pass files of one mission; run it again to add another."""
+    from altikit.simulate.database import write_database
+
+    return write_database(output, find_mission(sat).sat, passes, first_cycle=cycle, seed=seed)
+
+
+def archive(output: Path, *, passes: int = 4, seed: int = 0) -> list[Path]:
+    """Four missions' files over two decades, with known offsets and rise."""
+    from altikit.simulate.archive import write_archive
+
+    return list(write_archive(output, passes, seed).files)
+
+
+KINDS: dict[str, Callable[..., list[Path]]] = {
+    function.__name__.replace("_", "-"): function
+    for function in (opr, oip, opr_pass, saral, sigdr, echoes, database, archive)
+}
+
+
+def choices(kind: str) -> list[str]:
+    """The keywords that a kind takes."""
+    return list(inspect.signature(KINDS[kind]).parameters)[1:]
+
+
+def _ers_flight(
+    name: str, cycle: int | None, first: int, passes: int, seed: int
+) -> tuple[int, ers.Flight]:
+    sat = find_mission(name).sat
+    if sat not in _ERS:
+        raise UsageError(f"ERS products come from e1 or e2, not {sat}")
+    flown = _flown(sat, _ERS_CYCLES[sat] if cycle is None else cycle, first, passes, seed)
+    return _ERS[sat], ers.Flight(*flown)
+
+
+def _flown(
+    sat: str, cycle: int, first: int, passes: int, seed: int
+) -> tuple[Array, Array, Array, Array, Array]:
+    """Time, position, altitude and sea level anomaly along whole passes, without a break."""
+    mission = find_mission(sat)
+    phase = mission.phase_of(cycle)
+    if not phase.first_cycle <= cycle <= phase.last_cycle or first > phase.repeat_passes:
+        raise UsageError(f"{mission.name} has no cycle {cycle}, pass {first}")
+    start, end = pass_times(sat, cycle, first)[0], pass_times(sat, cycle, first + passes - 1)[-1]
+    time = np.arange(start, end, mission.seconds_per_record, dtype=np.float64)
+    lat, lon, alt = nominal_track(sat, time)
+    return time, lat, lon, alt, Ocean().measured(time, lat, lon, np.random.default_rng(seed))
