@@ -97,6 +97,12 @@ class IonexSeries:
                 tec[points] = maps.at(time[points], lat[points], lon[points])
         return tec
 
+    def sources_at(self, time: Array) -> list[Source]:
+        """The files whose maps span any of these times."""
+        first, last = np.fmin.reduce(time), np.fmax.reduce(time)
+        spanning = (self._first - self._step < last) & (self._last + self._step > first)
+        return [self.sources[index] for index in np.flatnonzero(spanning)]
+
     def _maps(self, index: int, until: float) -> IonexMaps:
         """A file's maps. Early files end at 23:00, and then need the next one's first map."""
         maps = _cached(self.sources[index], self)

@@ -21,6 +21,7 @@ from altikit.geophysics.ionosphere import (
     ionosphere_from_tec,
     smooth_ionosphere,
 )
+from altikit.geophysics.iri import iri_tec
 from altikit.geophysics.ocean_tides import air_tide, equilibrium_tide, harmonic_tide
 from altikit.geophysics.orbits import Orbit
 from altikit.geophysics.sea_state import (
@@ -63,6 +64,7 @@ __all__ = [
     "harmonic_tide",
     "inverse_barometer",
     "ionosphere_from_tec",
+    "iri_tec",
     "mok2d",
     "permanent_tide_term",
     "polar_motion",

@@ -1,6 +1,7 @@
 """Tides from harmonic constants, and the long-period equilibrium tide."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -10,7 +11,7 @@ from altikit.files.arrays import Array
 from altikit.files.times import DAY
 from altikit.geophysics._arrays import SlowSignal, floats, legendre2, piecewise
 from altikit.geophysics.geodesy import LOVE_H2, LOVE_K2
-from altikit.geophysics.tidal_lines import LONG_PERIOD, WAVES, mean_longitudes
+from altikit.geophysics.tidal_lines import LONG_PERIOD, LONG_PERIOD_WAVES, WAVES, mean_longitudes
 
 # The sea's height over the sea floor, times the normalisation of the tabulated amplitudes.
 _EQUILIBRIUM_SCALE = (1 + LOVE_K2 - LOVE_H2) * np.sqrt(5 / (4 * np.pi))
@@ -19,15 +20,21 @@ _AIR_TIDE_SPECIES = {"S1": 1, "S2": 2}
 Constants = Mapping[str, tuple[ArrayLike, ArrayLike]]
 
 
-def equilibrium_tide(time: ArrayLike, lat: ArrayLike) -> Array:
-    """The long-period equilibrium ocean tide in m, without the permanent tide (RADS manual 3.9)."""
-    forcing = SlowSignal(_long_period_forcing, DAY / 4, time)
+def equilibrium_tide(time: ArrayLike, lat: ArrayLike, without: Collection[str] = ()) -> Array:
+    """The long-period equilibrium ocean tide in m, without the permanent tide (RADS manual 3.9).
+
+    `without` names the waves of a tide model; those of long period, such as Mf, are left out.
+    """
+    lines = LONG_PERIOD
+    for name in LONG_PERIOD_WAVES.keys() & {name.upper() for name in without}:
+        lines = lines[(lines[:, :3] != LONG_PERIOD_WAVES[name]).any(axis=1)]
+    forcing = SlowSignal(partial(_long_period_forcing, lines), DAY / 4, time)
     return piecewise(lambda time, lat: forcing(time)[0] * legendre2(lat), time, lat)
 
 
-def _long_period_forcing(time: Array) -> Array:
-    arguments = LONG_PERIOD[:, :5] @ mean_longitudes(time)
-    return np.asarray(_EQUILIBRIUM_SCALE * LONG_PERIOD[None, :, 5] @ np.cos(arguments))
+def _long_period_forcing(lines: Array, time: Array) -> Array:
+    arguments = lines[:, :5] @ mean_longitudes(time)
+    return np.asarray(_EQUILIBRIUM_SCALE * lines[None, :, 5] @ np.cos(arguments))
 
 
 def harmonic_tide(time: ArrayLike, constants: Constants) -> Array:

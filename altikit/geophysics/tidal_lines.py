@@ -40,6 +40,19 @@ LONG_PERIOD = np.array([
     (4, -2, 0, 1, 0, -0.00084), (4, 0, -2, 0, 0, -0.00169), (4, 0, -2, 1, 0, -0.00070),
 ])  # fmt: skip
 
+# The multiples of s, h and p that the lines of each named long-period wave share.
+LONG_PERIOD_WAVES = {
+    "NODE": (0, 0, 0),
+    "SA": (0, 1, 0),
+    "SSA": (0, 2, 0),
+    "MM": (1, 0, -1),
+    "MSF": (2, -2, 0),
+    "MF": (2, 0, 0),
+    "MT": (3, 0, -1),
+    "MTM": (3, 0, -1),
+    "MSQM": (4, -2, 0),
+}
+
 
 class Wave(NamedTuple):
     """A constituent: its argument is species x (UT angle) + multiples . longitudes + phase.

@@ -2,6 +2,7 @@
 
 import glob
 import os
+import re
 from collections.abc import Iterable, Sequence
 from functools import partial
 from pathlib import Path
@@ -17,6 +18,9 @@ from altikit.errors import InputError, UsageError
 from altikit.files.arrays import Array, Indices
 from altikit.files.sources import PathLike, Source, find_sources
 from altikit.files.times import format_time
+
+# What lies beside the data in a downloaded folder.
+_PAPERWORK = re.compile(r"^(readme|licen[cs]e|arclist)|\.(md|pdf|html|json|idx|md5|log)$", re.I)
 
 
 class Grid:
@@ -49,6 +53,8 @@ class Grid:
         if self.timed and np.isnan(field.times).any():
             cause = "its times need units such as 'hours since 1900-01-01' and the usual calendar"
             raise _error(field, cause)
+        if self.quantity == "anything" and field.attrs["units"] != self.attrs["units"]:
+            raise _error(field, f"has other units than in {self.fields[0].source.name}")
         if not np.array_equal(_levels(field), _levels(self.fields[0]), equal_nan=True):
             raise _error(field, f"has other levels than in {self.fields[0].source.name}")
 
@@ -59,6 +65,16 @@ class Grid:
         if self.time is not None:
             text += f", {format_time(self.time.nodes[0])} to {format_time(self.time.nodes[-1])}"
         return text
+
+    def sources_at(self, time: Array) -> list[Source]:
+        """The files that are read for these times."""
+        if self.time is None:
+            return [self.fields[0].source]
+        steps, weights = self.time.locate(time)
+        used = (
+            self.fields[self._steps[step][0]] for step in dict.fromkeys(steps[weights > 0].tolist())
+        )
+        return list(dict.fromkeys(field.source for field in used))
 
     def at(self, lat: ArrayLike, lon: ArrayLike, time: ArrayLike | None = None) -> Array:
         """Bilinear in space and linear in time, in the quantity's unit, with any levels last.
@@ -169,7 +185,8 @@ def split_variable(given: PathLike) -> tuple[str, str | None]:
 def expand(path: str) -> list[Source]:
     """The inputs that a file, a folder, an archive or a pattern such as "era5/*.nc" stands for."""
     matches = [] if Path(path).exists() else sorted(glob.glob(path))  # noqa: PTH207
-    return find_sources(matches or [path])
+    sources = find_sources(matches or [path])
+    return [source for source in sources if not _PAPERWORK.search(source.basename)] or sources
 
 
 def _fields_of(source: Source, variable: str | None) -> list[Field]:
@@ -195,6 +212,8 @@ def _conversion(field: Field, name: str, fallback: str | None) -> tuple[float, f
     quantity = QUANTITIES[name]
     stated: Any = field.attrs["units"]
     units = ("" if stated is None else str(stated).strip()) or fallback
+    if units and name == "anything":
+        return 1.0, 0.0
     if not units:
         raise _error(field, f"has no units; for {name} they must be {quantity.examples}")
     if (conversion := quantity.conversion(units)) is None:

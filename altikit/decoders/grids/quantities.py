@@ -46,6 +46,7 @@ _PRESSURES = (
 )
 
 QUANTITIES = {
+    "anything": Quantity("", "stated", {}),  # left in the file's own units
     "length": Quantity("m", "m, cm or mm", _LENGTHS),
     "elevation": Quantity(
         "m",

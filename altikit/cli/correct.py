@@ -1,0 +1,202 @@
+"""altikit correct"""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from altikit.cli.common import Jobs, Redo, ReportFile, Scheduler, Strict, invoke
+from altikit.errors import UsageError
+
+_MANY_FILES = (
+    "--reanalysis",
+    "--air-tide",
+    "--ionex",
+    "--harmonics",
+    "--grid",
+    "--orbit",
+    "--table",
+)
+
+
+def _option(metavar: str, text: str, *names: str) -> Any:
+    return typer.Option(*names, metavar=metavar, help=text, show_default=False)
+
+
+Text = str | None
+Number = float | None
+Files = list[str] | None
+
+
+def command(
+    names: Annotated[Files, typer.Argument(metavar="NAME...", help="Recipes; see --list.")] = None,
+    db: Annotated[
+        Path | None,
+        typer.Option(envvar="RADSDATAROOT", metavar="DB", help="The root of the database."),
+    ] = None,
+    sat: Annotated[Text, _option("SAT[/PHASE]", "The mission.", "--sat", "-S")] = None,
+    cycles: Annotated[Text, _option("C0[,C1[,DC]]", "Only these cycles.", "--cycle", "-C")] = None,
+    passes: Annotated[
+        Text, _option("P0[,P1[,DP]]", "Only these passes, or a or d.", "--pass", "-P")
+    ] = None,
+    store_as: Annotated[Text, _option("VAR", "Store under this name.", "--as")] = None,
+    alias: Annotated[
+        Files, _option("NAME=VAR", "Read this flavour for NAME.", "--alias", "-A")
+    ] = None,
+    show_list: Annotated[
+        bool, typer.Option("--list", help="List the recipes and what each needs.")
+    ] = False,
+    compare: Annotated[
+        bool,
+        typer.Option(
+            "--compare", help="Print the difference from the stored flavour; change nothing."
+        ),
+    ] = False,
+    against: Annotated[Text, _option("VAR", "The flavour for --compare to subtract.")] = None,
+    output: Annotated[
+        Path | None,
+        _option(
+            "OUT", "Also save the comparison: .png, .pdf, .svg, .csv or .nc.", "--output", "-o"
+        ),
+    ] = None,
+    reanalysis: Annotated[Files, _option("FILE...", "ERA5 or NCEP netCDF files.")] = None,
+    air_tide: Annotated[Files, _option("FILE...", "Grids of the S1 and S2 pressure waves.")] = None,
+    elevation: Annotated[
+        Text, _option("FILE[:VAR]", "Heights of land and lakes; default the altimeter's.")
+    ] = None,
+    mean_pressure: Annotated[
+        Text, _option("HPA|FILE", "Global mean pressure, or a table of it; default 1011.")
+    ] = None,
+    ionex: Annotated[Files, _option("FILE...", "IONEX maps.")] = None,
+    tec_share: Annotated[
+        Number, _option("X", "The part of their content below the satellite; default by mission.")
+    ] = None,
+    solar_flux: Annotated[Text, _option("FILE", "A table of date and F10.7.")] = None,
+    harmonics: Annotated[
+        Files, _option("FILE...", "Grids of each wave's amplitude and phase.")
+    ] = None,
+    tide_model: Annotated[
+        Text, _option("MODEL", "A model's name in pyTMD, or its definition file.")
+    ] = None,
+    tide_dir: Annotated[Text, _option("DIR", "The folder with that model's files.")] = None,
+    grid: Annotated[Files, _option("FILE[:VAR]...", "A static or timed netCDF grid.")] = None,
+    ellipsoid: Annotated[Text, _option("NAME", "The grid's: TOPEX, WGS84, GRS80 or A,1/F.")] = None,
+    tide_system: Annotated[
+        Text, _option("NAME", "The grid's: mean-tide, zero-tide or tide-free.")
+    ] = None,
+    units: Annotated[Text, _option("UNITS", "For a grid or table that states none.")] = None,
+    orbit: Annotated[Files, _option("FILE...", "Delft ODR files.")] = None,
+    time_bias: Annotated[Number, _option("MS", "Milliseconds to add to the time tags.")] = None,
+    table: Annotated[
+        Files, _option("FILE...", "Range corrections in time, or SSB in SWH and wind.")
+    ] = None,
+    steps: Annotated[
+        bool, typer.Option("--steps", help="A range correction holds until the next row.")
+    ] = False,
+    fraction: Annotated[Number, _option("X", "Of SWH, for ssb_fraction; default -0.035.")] = None,
+    coefficients: Annotated[
+        Text, _option("A1,A2,...", "For ssb_bm3 and ssb_bm4, in SI units.")
+    ] = None,
+    sig0_bias: Annotated[Number, _option("DB", "Added to sigma0 before a wind model.")] = None,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    report: ReportFile = None,
+    redo: Redo = False,
+    strict: Strict = False,
+) -> int:
+    """Recompute corrections, and add them to the pass files beside the originals.
+
+    Then choose one with select's -V or -A. FILE... may be files, folders, archives or patterns.
+
+    \b
+      altikit correct tide_solid tide_pole --db db -S j1 --compare
+      altikit correct dry_tropo wet_tropo --db db -S e1 --reanalysis era5/
+      altikit correct alt --as alt_dgme04 --db db -S e1 --orbit ODR.*
+    """
+    from altikit.batch import Settings
+    from altikit.products import corrections
+    from altikit.products.corrections import showing
+
+    if show_list:
+        print(showing.recipe_list())
+        return 0
+    if not names:
+        raise UsageError("name a recipe; 'altikit correct --list' shows them")
+    if db is None or sat is None:
+        raise UsageError(
+            "give --db, or set RADSDATAROOT" if db is None else "give the mission with -S"
+        )
+    if not compare and (output or against):
+        raise UsageError("-o and --against go with --compare")
+    options = corrections.Options(
+        reanalysis=reanalysis or (),
+        air_tide=air_tide or (),
+        elevation=[elevation] if elevation else (),
+        mean_pressure=mean_pressure,
+        ionex=ionex or (),
+        tec_share=tec_share,
+        solar_flux=[solar_flux] if solar_flux else (),
+        harmonics=harmonics or (),
+        tide_model=tide_model,
+        tide_dir=tide_dir,
+        grid=grid or (),
+        ellipsoid=ellipsoid,
+        tide_system=tide_system,
+        units=units,
+        orbit=orbit or (),
+        time_bias=time_bias,
+        table=table or (),
+        steps=steps,
+        fraction=fraction,
+        coefficients=_numbers(coefficients or ""),
+        sig0_bias=sig0_bias,
+    )
+    common: dict[str, Any] = {
+        "cycles": cycles,
+        "passes": passes,
+        "store_as": store_as,
+        "aliases": _aliases(alias or []),
+        "options": options,
+        "settings": Settings(jobs, scheduler, report, redo, strict),
+    }
+    if not compare:
+        return corrections.correct(names, db, sat, **common).exit_status
+    if output is not None and str(output) != "-":
+        showing.check_comparison_path(output)
+    comparison = corrections.compare(names, db, sat, against=against, **common)
+    if comparison.differences:
+        print(comparison)
+        if output is not None and str(output) != "-":
+            showing.save_comparison(comparison, output)
+    return comparison.report.exit_status if comparison.differences else 1
+
+
+def _numbers(text: str) -> list[float]:
+    try:
+        return [float(word) for word in text.replace(",", " ").split()]
+    except ValueError:
+        raise UsageError(
+            f"--coefficients takes numbers with commas between, not '{text}'"
+        ) from None
+
+
+def _aliases(given: list[str]) -> dict[str, str]:
+    pairs = [text.partition("=") for text in given]
+    if not all(name and flavour for name, _, flavour in pairs):
+        raise UsageError("-A takes NAME=FLAVOUR, such as dry_tropo=dry_tropo_reanalysis")
+    return {name: flavour for name, _, flavour in pairs}
+
+
+def _spread_files(args: list[str]) -> list[str]:
+    """Repeat a file option before each further file, so that `--orbit ODR.*` works in a shell."""
+    spread: list[str] = []
+    for arg in args:
+        option = spread[-2] if len(spread) > 1 else ""
+        if option in _MANY_FILES and not arg.startswith("-") and set(arg) & set("./\\"):
+            spread.append(option)
+        spread.append(arg)
+    return spread
+
+
+def main(args: list[str]) -> int:
+    return invoke(command, "correct", _spread_files(args))

@@ -1,0 +1,8 @@
+"""Recomputed corrections: new flavours beside the original ones in a database's pass files."""
+
+from altikit.products.corrections.adding import correct
+from altikit.products.corrections.comparing import Comparison, compare
+from altikit.products.corrections.options import Options
+from altikit.products.corrections.recipes import RECIPES
+
+__all__ = ["RECIPES", "Comparison", "Options", "compare", "correct"]

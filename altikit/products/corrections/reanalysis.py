@@ -1,0 +1,240 @@
+"""Recipes from a weather model's fields, as ERA5 and NCEP deliver them."""
+
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from altikit import geophysics as geo
+from altikit.decoders.grids import Grid, GridFiles, open_grid, open_harmonics
+from altikit.errors import InputError
+from altikit.files.arrays import Array
+from altikit.geophysics.troposphere import LAPSE_RATE
+from altikit.products.corrections.model import Model
+from altikit.products.corrections.options import Options
+from altikit.products.corrections.pressure import static_response
+from altikit.products.corrections.track import Track
+
+_STANDARD_TEMPERATURE = 288.15  # K at sea level
+_USUAL_DELAY = 2.3  # m; enough for a height that only scales the pressure
+# The levels must reach this high, in hPa. NCEP's humidity ends here.
+_TOP_OF_VAPOUR = 300.0
+
+
+class _Wanted(NamedTuple):
+    quantity: str
+    names: str  # ERA5's, NCEP's, and CF standard names
+    on_levels: bool = False
+
+
+_FIELDS = {
+    "sea-level pressure": _Wanted(
+        "pressure",
+        "msl slp mslp prmsl psl air_pressure_at_mean_sea_level air_pressure_at_sea_level",
+    ),
+    "surface pressure": _Wanted("pressure", "sp pres ps surface_air_pressure"),
+    "orography": _Wanted("elevation", "z hgt orog surface_geopotential surface_altitude"),
+    "temperature": _Wanted("temperature", "t2m 2t air tas air_temperature"),
+    "water vapour": _Wanted(
+        "water vapour", "tcwv pr_wtr pwat prw atmosphere_mass_content_of_water_vapor"
+    ),
+    "humidity on levels": _Wanted("specific humidity", "q shum hus specific_humidity", True),
+    "temperature on levels": _Wanted("temperature", "t air ta air_temperature", True),
+}
+
+
+class _Weather:
+    """The fields in the user's files, each opened when a recipe asks for it."""
+
+    def __init__(self, options: Options) -> None:
+        self.files = GridFiles(options.reanalysis)
+        self.used: list[Grid] = []
+
+    def find(self, what: str) -> Grid | None:
+        wanted = _FIELDS[what]
+        for name in wanted.names.split():
+            fields = [
+                field
+                for field in self.files.named([name])
+                if (field.levels is not None and field.levels.size > 1) == wanted.on_levels
+            ]
+            if fields and what == "orography":  # it comes with dates, and does not change
+                return self._use(Grid([replace(fields[0], times=np.empty(0))], wanted.quantity))
+            if fields:
+                return self._use(Grid(fields, wanted.quantity, timed=True))
+        return None
+
+    def _use(self, grid: Grid) -> Grid:
+        grid.probe()
+        self.used.append(grid)
+        return grid
+
+    def lacking(self, what: str) -> InputError:
+        return InputError(self.files.name, f"has no {what}; it has {self.files.listing()}")
+
+    def source(self) -> str:
+        attrs = self.used[0].attrs
+        maker = next(
+            (attrs[key] for key in ("dataset", "institution") if key in attrs), "reanalysis"
+        )
+        return f"{maker} ({', '.join(grid.name for grid in self.used)})"
+
+    def coverage(self) -> str:
+        return self.used[0].coverage()
+
+
+class _Pressure:
+    """The pressure at the reflecting surface: the sea's, a lake's or the land's."""
+
+    def __init__(self, weather: _Weather, options: Options, *, inland: bool = True) -> None:
+        self.sea_level = weather.find("sea-level pressure")
+        self.surface = self.orography = self.temperature = None
+        if inland or self.sea_level is None:
+            self.surface = weather.find("surface pressure")
+            self.orography = self.surface and weather.find("orography")
+            if self.sea_level or self.orography:
+                self.temperature = weather.find("temperature")
+        first = self.sea_level or self.surface
+        if first is None:
+            raise weather.lacking("pressure (msl, sp, slp or pres)")
+        self.epochs = first.time
+        self.elevation = (
+            open_grid(options.elevation, quantity="elevation") if options.elevation else None
+        )
+        self.air_tide = (
+            open_harmonics(options.air_tide, ("S1", "S2"), "pressure wave")
+            if options.air_tide
+            else {}
+        )
+        self.warnings = []
+        if not (self.sea_level or self.orography):
+            self.warnings.append(
+                f"{first.name} is used at the model's own height, which is wrong near high coasts; "
+                "add the sea-level pressure, or the orography (z or hgt)"
+            )
+
+    def height(self, track: Track) -> Array:
+        """Above sea level: 0 on the ocean, else from the terrain grid or from the altimeter."""
+        if track.ocean.all() or not (self.sea_level or self.orography):
+            return np.zeros(track.ocean.shape)
+        level = next((name for name in ("geoid", "mss") if name in track), None)
+        if self.elevation is not None:
+            inland = track.sample(self.elevation)
+        elif level and "alt" in track and "range" in track:
+            inland = track["alt"] - (track["range"] - _USUAL_DELAY) - track[level]
+            inland[(inland < -500) | (inland > 9000)] = np.nan
+        else:
+            track.notes.append(
+                "lakes and land get no pressure without their height: see --elevation"
+            )
+            inland = np.full(track.ocean.shape, np.nan)
+        return np.where(track.ocean, 0.0, inland)
+
+    def at(self, track: Track, height: Array) -> Array:
+        """From sea level for the sea, and from the model's surface, if known, for the rest."""
+        pressure = np.full(height.shape, np.nan)
+        if self.surface and (self.orography or not self.sea_level):
+            ground = track.sample(self.orography) if self.orography else height
+            warmth = self._temperature(track, ground)
+            pressure = geo.pressure_at_height(
+                track.sample(self.surface), warmth, track.lat, height - ground
+            )
+        if self.sea_level:
+            warmth = self._temperature(track, height) + LAPSE_RATE * height
+            sea_level = track.sample(self.sea_level)
+            reduced = geo.pressure_at_height(sea_level, warmth, track.lat, height)
+            pressure = np.where(height == 0, sea_level, pressure if self.orography else reduced)
+        return np.asarray(pressure + self._unsampled_air_tide(track))
+
+    def _temperature(self, track: Track, height: Array) -> Array:
+        """Near the ground, which lies at `height`."""
+        if self.temperature is None:
+            return _STANDARD_TEMPERATURE - LAPSE_RATE * height
+        return track.sample(self.temperature)
+
+    def _unsampled_air_tide(self, track: Track) -> Array:
+        """The air tide, less what interpolating between the model's times makes of it."""
+        if not self.air_tide or self.epochs is None:
+            return np.zeros(())
+        track.read(wave.amplitude.fields[0].source for wave in self.air_tide.values())
+        constants = {name: wave.at(track.lat, track.lon) for name, wave in self.air_tide.items()}
+        steps, weights = replace(self.epochs, stored=np.arange(self.epochs.nodes.size)).locate(
+            track.time
+        )
+        sampled = (weights * geo.air_tide(self.epochs.nodes[steps], constants)).sum(axis=0)
+        return np.asarray(geo.air_tide(track.time, constants) - sampled)
+
+
+def dry_troposphere(options: Options, sat: str) -> Model:
+    weather = _Weather(options)
+    pressure = _Pressure(weather, options)
+
+    def compute(track: Track) -> Array:
+        height = pressure.height(track)
+        return geo.dry_troposphere(pressure.at(track, height), track.lat, height)
+
+    source = weather.source() + (", with the air tide" if pressure.air_tide else "")
+    return Model(source, compute, weather.coverage(), pressure.warnings)
+
+
+def inverse_barometer(options: Options, sat: str) -> Model:
+    weather = _Weather(options)
+    # Without the air tide: the ocean's answer to that is in the tide models' S1 and S2.
+    pressure = _Pressure(weather, replace(options, air_tide=()), inland=False)
+    model = static_response(
+        weather.source(), lambda track: pressure.at(track, np.zeros(track.time.shape)), options
+    )
+    coverage = "; ".join(filter(None, (weather.coverage(), model.coverage)))
+    return replace(model, coverage=coverage, warnings=pressure.warnings)
+
+
+def wet_troposphere(options: Options, sat: str) -> Model:
+    weather = _Weather(options)
+    vapour = weather.find("water vapour")
+    if vapour and (temperature := weather.find("temperature")):
+        return Model(
+            weather.source(),
+            lambda track: geo.wet_troposphere(track.sample(vapour), track.sample(temperature)),
+            weather.coverage(),
+        )
+    weather.used.clear()
+    return _wet_from_levels(weather, options)
+
+
+def _wet_from_levels(weather: _Weather, options: Options) -> Model:
+    humidity, temperature = (
+        weather.find("humidity on levels"),
+        weather.find("temperature on levels"),
+    )
+    if not (humidity and temperature):
+        raise weather.lacking(
+            "water vapour with temperature (tcwv and t2m, or pr_wtr and air), "
+            "nor humidity with temperature on levels (q and t, or shum and air)"
+        )
+    # NCEP has its humidity on fewer levels than its temperature.
+    levels, of_humidity, of_temperature = np.intersect1d(
+        _levels(humidity), _levels(temperature), return_indices=True
+    )
+    if levels.size < 2 or levels[0] > _TOP_OF_VAPOUR or levels[-1] < 925:
+        cause = (
+            f"its levels, shared with {temperature.name}, must span 925 to {_TOP_OF_VAPOUR:g} hPa"
+        )
+        raise InputError(humidity.fields[0].source.name, cause, f"variable {humidity.name}")
+    pressure = _Pressure(weather, replace(options, air_tide=()))
+
+    def compute(track: Track) -> Array:
+        return geo.wet_troposphere_from_levels(
+            levels,
+            track.sample(humidity)[:, of_humidity],
+            track.sample(temperature)[:, of_temperature],
+            pressure.at(track, pressure.height(track)),
+        )
+
+    return Model(weather.source(), compute, weather.coverage(), pressure.warnings)
+
+
+def _levels(grid: Grid) -> Array:
+    if grid.levels is None or np.isnan(grid.levels).any():
+        cause = "its levels must be pressures, with units of Pa or hPa"
+        raise InputError(grid.fields[0].source.name, cause, f"variable {grid.name}")
+    return np.round(grid.levels, 3)

@@ -1,0 +1,85 @@
+"""Recipes from the altimeter's own wave height and backscatter, and from the ERS radiometer."""
+
+from collections.abc import Callable
+
+from altikit import geophysics as geo
+from altikit.errors import UsageError
+from altikit.files.arrays import Array
+from altikit.products.corrections.model import Model
+from altikit.products.corrections.options import Options
+from altikit.products.corrections.tables import only, read_sea_state_table
+from altikit.products.corrections.track import Track
+
+_USUAL_FRACTION = -0.035  # RADS manual 3.10
+_JASONS = ("j1", "j2", "j3")
+
+
+def barrick_lipa(options: Options, sat: str) -> Model:
+    return Model("Barrick and Lipa (1985)", lambda track: geo.barrick_lipa(track["swh"]))
+
+
+def fraction(options: Options, sat: str) -> Model:
+    share = _USUAL_FRACTION if options.fraction is None else options.fraction
+    if not -0.2 <= share <= 0:
+        raise UsageError(f"--fraction is negative, such as -0.035 for 3.5 % of SWH; not {share:g}")
+    return Model(f"{share:g} x SWH", lambda track: geo.ssb_fraction(track["swh"], share))
+
+
+def parametric(terms: int, options: Options, sat: str) -> Model:
+    coefficients = options.coefficients
+    if len(coefficients) != terms:
+        raise UsageError(f"BM{terms} takes {terms} --coefficients, not {len(coefficients)}")
+    typical = float(geo.ssb_parametric(2.0, 7.0, coefficients))
+    odd = f"these coefficients give {typical:+.3f} m at 2 m and 7 m/s, where about -0.07 is usual"
+    return Model(
+        f"BM{terms} with coefficients {', '.join(map(repr, coefficients))}",
+        lambda track: geo.ssb_parametric(track["swh"], track["wind_speed"], coefficients),
+        warnings=[] if -0.4 < typical <= 0 else [odd],
+    )
+
+
+def tabulated(options: Options, sat: str) -> Model:
+    source = only(options.files("table"))
+    table = read_sea_state_table(source, options.units)
+
+    def compute(track: Track) -> Array:
+        track.read([source])
+        return table.at(track["swh"], track["wind_speed"])
+
+    swh, wind = table.swh.nodes, table.wind.nodes
+    coverage = f"SWH {swh[0]:g} to {swh[-1]:g} m, wind {wind[0]:g} to {wind[-1]:g} m/s"
+    return Model(f"table {source.basename}", compute, coverage)
+
+
+def wind(formula: Callable[[Array], Array], source: str, options: Options, sat: str) -> Model:
+    bias = options.sig0_bias or 0.0
+    warnings = []
+    if sat in _JASONS and options.sig0_bias is None:
+        warnings.append(
+            "Jason's sigma0, as the agencies give it, lies 2 to 3 dB above this model's scale; "
+            "see --sig0-bias"
+        )
+    if bias:
+        source += f", on sigma0 {bias:+g} dB"
+    return Model(source, lambda track: formula(track["sig0"] + bias), warnings=warnings)
+
+
+def cloud_attenuation(options: Options, sat: str) -> Model:
+    return Model(
+        "0.24 dB for each kg/m2 of liquid water",
+        lambda track: geo.cloud_attenuation(track["liquid_water_rad"]),
+    )
+
+
+def cloud_free_backscatter(options: Options, sat: str) -> Model:
+    loss = cloud_attenuation(options, sat)
+    return Model(f"sigma0 plus {loss.source}", lambda track: track["sig0"] + loss.compute(track))
+
+
+def ers_radiometer(version: str, options: Options, sat: str) -> Model:
+    def compute(track: Track) -> Array:
+        return geo.ers_radiometer_wet(
+            track["tb_238"], track["tb_365"], track["wind_speed"], version
+        )
+
+    return Model(f"ERS radiometer, coefficients of OPR {version}", compute)

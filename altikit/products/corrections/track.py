@@ -1,0 +1,102 @@
+"""One pass as a recipe sees it, with a record of what the recipe read."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from altikit.decoders.grids import Grid
+from altikit.errors import AltikitError
+from altikit.files.arrays import Array, Mask
+from altikit.files.sources import Source
+from altikit.files.times import parse_time
+from altikit.harmonise.catalogue import Catalogue, Variable
+from altikit.harmonise.catalogue.model import EXPRESSION, STORED
+from altikit.harmonise.expressions import evaluate, parse
+from altikit.harmonise.passfile import Pass
+
+_LAND, _NOT_OCEAN = 1 << 4, 1 << 5
+_DEEPEST = 4  # expressions within expressions; the catalogue's own go one deep
+
+
+class MissingInput(AltikitError):
+    """This pass lacks something that one recipe needs."""
+
+
+class Track:
+    """Values are unedited. A name is looked up in each of `catalogues` until it is found."""
+
+    def __init__(self, content: Pass, catalogues: Sequence[Catalogue]) -> None:
+        self.content, self._catalogues = content, catalogues
+        self.inputs: list[str] = []
+        self.notes: list[str] = []
+        self.doubts: list[str] = []  # notes that make the exit status 1
+
+    def __contains__(self, name: str) -> bool:
+        return self.flavour(name) is not None
+
+    def __getitem__(self, name: str) -> Array:
+        flavour = self.flavour(name)
+        if flavour is None:
+            raise MissingInput(f"needs {name}, which this pass does not have")
+        if flavour.kind == EXPRESSION:
+            return evaluate(flavour.data, self.__getitem__, len(self.content), flavour.name)
+        self.inputs.append(flavour.data)
+        return self.content[flavour.data]
+
+    def flavour(self, name: str, depth: int = 0) -> Variable | None:
+        """The first flavour of `name` that the pass stores, or from which it can be computed."""
+        entries = filter(None, (catalogue.get(name) for catalogue in self._catalogues))
+        candidates = [flavour for entry in entries for flavour in entry.flavours]
+        for flavour in (*candidates, Variable(name, data=name)):
+            if flavour.kind == STORED and flavour.data in self.content:
+                return flavour
+            if flavour.kind == EXPRESSION and depth < _DEEPEST:
+                terms = parse(flavour.data, flavour.name).names
+                if all(self.flavour(term, depth + 1) for term in terms):
+                    return flavour
+        return None
+
+    @cached_property
+    def time(self) -> Array:
+        """Seconds since 1985, though RADS allows a file another epoch."""
+        units = str(self.content.variables["time"].attrs.get("units", "seconds since 1985-01-01"))
+        try:
+            return self.content["time"] + parse_time(units.removeprefix("seconds since "))
+        except ValueError:
+            raise MissingInput(f"needs time in seconds since a date, not in '{units}'") from None
+
+    @cached_property
+    def lat(self) -> Array:
+        return self._position("lat")
+
+    @cached_property
+    def lon(self) -> Array:
+        return self._position("lon")
+
+    def _position(self, name: str) -> Array:
+        if name not in self.content:
+            raise MissingInput(f"needs {name}, which this pass does not have")
+        return self.content[name]
+
+    @cached_property
+    def ocean(self) -> Mask:
+        """A pass without flags is taken to lie over the ocean."""
+        return ~self._flagged(_NOT_OCEAN | _LAND)
+
+    @cached_property
+    def lake(self) -> Mask:
+        return self._flagged(_NOT_OCEAN) & ~self._flagged(_LAND)
+
+    def _flagged(self, bits: int) -> Mask:
+        if "flags" not in self.content:
+            return np.zeros(len(self.content), dtype=bool)
+        return np.asarray(self.content.variables["flags"].raw.astype(np.int64) & bits != 0)
+
+    def read(self, sources: Iterable[Source]) -> None:
+        """Note that these files went into the result."""
+        self.inputs += [source.basename for source in sources]
+
+    def sample(self, grid: Grid) -> Array:
+        self.read(grid.sources_at(self.time))
+        return grid.at(self.lat, self.lon, self.time)
