@@ -1,0 +1,1 @@
+"""The compiled side of retracking. Only `layout` can be imported without numba."""

@@ -1,0 +1,130 @@
+"""The adaptive retracker: model a bright target, and leave out what no model explains."""
+
+import math
+
+from altikit.retrack.kernels.jit import kernel
+from altikit.retrack.kernels.lanes import greatest, highest, load, magnitude, spread, total
+from altikit.retrack.kernels.layout import (
+    DECAY,
+    EPOCH,
+    EPOCH2,
+    LANES,
+    SEA_AND_NOISE,
+    WIDTH,
+    WIDTH2,
+    Work,
+)
+from altikit.retrack.kernels.peaks import (
+    allow_for_sidelobes,
+    fit_sea_and_peak,
+    measure_misfit,
+    peak_is_clear,
+    strongest_excess,
+)
+from altikit.retrack.kernels.solver import COARSE, FINE, solve
+
+# In standard deviations: what may not stay in the residuals of an accepted fit.
+_BUMP, _RUN, _VARIANCE, _STEEPNESS = 4.8, 3.6, 4.5, 4.0
+# In standard deviations: Page's test, which ends the growth of a shortened window.
+_SLACK, _ALARM = 0.7, 3.0
+_DECAY_SPREAD = 0.15  # of the nadir decay: the prior of a shortened trailing edge
+_FURTHER_TARGETS = 2
+
+
+@kernel
+def fit_adaptive(w: Work) -> bool:
+    """All gates if they fit; else without further targets; else the leading edge alone."""
+    for left in range(_FURTHER_TARGETS, -1, -1):
+        settled = fit_sea_and_peak(w)
+        measure_misfit(w)
+        bump, cell = strongest_excess(w)
+        if settled and bump < _BUMP and _is_speckle(w) and not _too_steep(w):
+            break
+        if left == 0 or bump < _BUMP or not _leave_out_target(w, cell):
+            _fit_leading_edge(w)
+            break
+    allow_for_sidelobes(w)
+    return solve(w, FINE)
+
+
+@kernel
+def _is_speckle(w: Work) -> bool:
+    """Whether `misfit` has neither too much variance nor a long run on one side."""
+    squares, runs = spread(0.0), spread(0.0)
+    for cell in range(w.start, w.stop, LANES):
+        misfit, run = load(w.misfit, cell), spread(0.0)
+        squares += misfit * misfit
+        for near in range(-4, 5):
+            run += load(w.misfit, cell + near)
+        runs = greatest(magnitude(run), runs)
+    gates = max(w.stop - w.params[EPOCH] + w.params[WIDTH], 1.0)
+    return bool(
+        highest(runs) < 3 * _RUN and total(squares) < gates + _VARIANCE * math.sqrt(2 * gates)
+    )
+
+
+@kernel
+def _too_steep(w: Work) -> bool:
+    """Mispointing can only flatten the trailing edge; dark land steepens it."""
+    gates = max(w.stop - w.params[EPOCH], 1.0)
+    error = math.sqrt(12 * w.speckle / gates**3)
+    return bool(w.params[DECAY] > 1.03 * w.nadir_decay + _STEEPNESS * error)
+
+
+@kernel
+def _leave_out_target(w: Work, bump: int) -> bool:
+    """Drop the gates of the modelled peak, or else of the bump, if clear of the leading edge."""
+    if w.count > SEA_AND_NOISE and peak_is_clear(w):
+        middle, reach = w.params[EPOCH2], 3 * w.params[WIDTH2] + 1
+    else:
+        first = last = bump
+        while w.misfit[first - 1] > 1:
+            first -= 1
+        while w.misfit[last + 1] > 1:
+            last += 1
+        middle, reach = (first + last) / 2, 0.75 * (last - first) + 2
+    if reach > 10 or abs(middle - w.guess[EPOCH]) < reach + 2 * w.guess[WIDTH] + 2:
+        return False
+    for cell in range(max(int(middle - reach) + 1, w.start), min(int(middle + reach) + 1, w.stop)):
+        w.weight[cell] = 0.0
+    return True
+
+
+@kernel
+def _fit_leading_edge(w: Work) -> None:
+    """Fit the gates around the edge, then add those behind it for as long as they agree.
+
+    The range is in the leading edge. A few gates behind it give the amplitude, if the decay is
+    taken as roughly known.
+    """
+    w.prior[DECAY] = w.guess[DECAY] = w.nadir_decay
+    w.stiffness[DECAY] = 1 / (_DECAY_SPREAD * w.nadir_decay) ** 2
+    start = int(w.guess[EPOCH] - 3 * w.guess[WIDTH] - 8)
+    stop = min(int(w.guess[EPOCH] + 2 * w.guess[WIDTH] + 8), w.stop)
+    for cell in range(w.start, w.stop):
+        w.weight[cell] = 1.0 if start <= cell < stop else 0.0
+    fit_sea_and_peak(w)
+    for _ in range(4):
+        agreed = _agreeing_gates(w, stop)
+        if agreed < stop + 3:
+            break
+        for cell in range(stop, agreed):
+            w.weight[cell] = 1.0
+        stop = agreed
+        solve(w, COARSE)
+
+
+@kernel
+def _agreeing_gates(w: Work, start: int) -> int:
+    """The cell where the echo starts to drift from the model, by cumulative sums (Page, 1954)."""
+    per_sigma = 1 / math.sqrt(w.speckle)
+    above = below = 0.0
+    agreed = start
+    for cell in range(start, w.stop):
+        misfit = per_sigma * (w.echo[cell] - w.model[cell]) / (w.model[cell] + w.offset)
+        above, below = max(above + misfit - _SLACK, 0.0), max(below - misfit - _SLACK, 0.0)
+        if max(above, below) > _ALARM:
+            return agreed - 2
+        if above + below == 0:
+            agreed = cell + 1
+    return int(w.stop)

@@ -1,0 +1,111 @@
+"""The measures of an echo's shape that the classifier starts from; see layout.FEATURE_NAMES."""
+
+import math
+
+from altikit.retrack.kernels.jit import kernel
+from altikit.retrack.kernels.layout import (
+    AMPLITUDE,
+    AMPLITUDE2,
+    DECAY,
+    EPOCH,
+    EPOCH2,
+    NOISE,
+    OUTLINE_FEATURES,
+    SEA_AND_NOISE,
+    SHAPE2,
+    WIDTH,
+    WIDTH2,
+    Row,
+    Work,
+)
+from altikit.retrack.kernels.peaks import fit_sea_and_peak
+from altikit.retrack.kernels.screening import mean_of
+
+
+@kernel
+def describe_outline(w: Work, features: Row) -> None:
+    """What any echo has: where its power lies, and in how many spikes."""
+    start, stop, gates = w.start, w.stop, w.stop - w.start
+    sixth = gates // 6
+    floor = mean = mean_of(w.echo, start, stop)
+    for cell in range(start, stop - 7, 8):
+        floor = min(floor, mean_of(w.echo, cell, cell + 8))
+    summit, variation, power, moment, square = start, 0.0, 1e-12, 0.0, 0.0
+    for cell in range(start, stop):
+        summit = cell if w.echo[cell] > w.echo[summit] else summit
+        variation += abs(w.echo[cell] - w.echo[max(cell - 1, start)])
+        weight, place = (w.echo[cell] - floor) ** 2, (cell - start) / gates
+        power, moment, square = power + weight, moment + weight * place, square + weight * place**2
+    height = max(w.echo[summit] - floor, 1e-6)
+    head, tail = mean_of(w.echo, start, start + sixth), mean_of(w.echo, stop - sixth, stop)
+    middle = mean_of(w.echo, start + 3 * sixth, stop - sixth)
+    rival = max(_top(w, start, summit - 5), _top(w, summit + 9, stop)) - floor
+    spikes = _count_spikes(w, floor, height)
+    features[0] = math.sqrt(max(mean - floor, 0.0) / height)
+    features[1] = _switch(head / max(mean, 1e-6), 0.45, 0.2)
+    features[2] = _switch((tail - floor) / (max(middle - floor, 0.0) + 0.02 * height), 3.0, 1.0)
+    features[3] = _switch((_top(w, start, start + sixth) - floor) / height, 0.2, 0.1)
+    features[4] = _switch((_top(w, stop - sixth, stop) - floor) / height, 0.2, 0.1)
+    features[5] = _switch(moment / power, 0.84, 0.04)
+    features[6] = math.sqrt(max(square / power - (moment / power) ** 2, 0.0))
+    features[7] = _switch(rival / height, 0.2, 0.08)
+    features[8] = math.log(variation / height + 1)
+    features[9] = 1.0 if spikes > 1 else 0.0
+    features[10] = _switch(spikes, 6.5, 2.0)
+
+
+@kernel
+def describe_plateau(w: Work, features: Row) -> None:
+    """What an echo with a leading edge has: a plateau, its slope, and perhaps a peak."""
+    fit_sea_and_peak(w)
+    epoch, width, decay = w.params[EPOCH], w.params[WIDTH], w.params[DECAY]
+    amplitude = w.params[AMPLITUDE]
+    # A sea fills the gates behind its edge and leaves those ahead empty; a run of spikes does not.
+    behind = min(int(epoch + 2 * width), w.stop - 13)
+    level = mean_of(w.plateau, behind, min(behind + 30, w.stop - 11)) - w.params[NOISE]
+    sea = _switch(level / max(mean_of(w.echo, behind, min(behind + 42, w.stop)), 1e-6), 0.25, 0.08)
+    sea *= _switch(level, 0.025, 0.012) * _switch(w.stop - epoch, 28.0, 5.0)
+    rising = _switch(-decay, 0.001, 0.002)
+    peak = on_edge = 0.0
+    if w.count > SEA_AND_NOISE:
+        lean = w.params[SHAPE2] * w.params[WIDTH2]
+        delay = w.params[EPOCH2] + 0.5 * w.params[WIDTH2] * math.tanh(lean) - epoch
+        under = amplitude * math.exp(-decay * max(delay - 2 * width, 0.0) / 2)
+        peak = _switch(w.params[AMPLITUDE2] * (1 + 0.5 * math.tanh(abs(lean))) / under, 0.3, 0.1)
+        on_edge = 1 - _switch(delay - max(width - 2, 0.0), 3.6, 0.8)
+    features[OUTLINE_FEATURES] = sea
+    features[OUTLINE_FEATURES + 1] = sea * rising
+    features[OUTLINE_FEATURES + 2] = sea * (1 - rising) * peak * on_edge
+    features[OUTLINE_FEATURES + 3] = sea * (1 - rising) * peak * (1 - on_edge)
+    features[OUTLINE_FEATURES + 4] = sea * _switch(
+        _top(w, w.start, behind + 2) / amplitude, 1.4, 0.2
+    )
+
+
+@kernel
+def _switch(value: float, threshold: float, softness: float) -> float:
+    """From 0 to 1 as a value passes a threshold, so that no extreme echo weighs more."""
+    return 0.5 + 0.5 * math.tanh((value - threshold) / softness)
+
+
+@kernel
+def _top(w: Work, start: int, stop: int) -> float:
+    top = 0.0
+    for cell in range(start, stop):
+        top = max(top, w.echo[cell])
+    return top
+
+
+@kernel
+def _count_spikes(w: Work, floor: float, height: float) -> int:
+    """How often the echo rises by a sixth of its height, and to twice what it had fallen to."""
+    spikes, rising, turn = 0, False, w.echo[w.start]
+    for cell in range(w.start + 1, w.stop):
+        power = w.echo[cell]
+        low, high = (power, turn) if rising else (turn, power)
+        if high - low > height / 6 and high - floor > 2 * (low - floor):
+            spikes += 0 if rising else 1
+            rising, turn = not rising, power
+        else:
+            turn = max(turn, power) if rising else min(turn, power)
+    return spikes

@@ -1,0 +1,137 @@
+"""The loop over echoes, and what each method does with one."""
+
+import math
+
+from altikit.retrack.flags import Flag
+from altikit.retrack.kernels.adaptive import fit_adaptive
+from altikit.retrack.kernels.beta import fit_one_ramp, fit_two_ramps
+from altikit.retrack.kernels.features import describe_outline, describe_plateau
+from altikit.retrack.kernels.jit import kernel
+from altikit.retrack.kernels.lanes import load, store
+from altikit.retrack.kernels.layout import (
+    ADAPTIVE,
+    AMPLITUDE,
+    AMPLITUDE2,
+    BAGP,
+    BETA5,
+    BETA9,
+    BROWN,
+    DECAY,
+    EPOCH,
+    EPOCH2,
+    FEATURES,
+    FLAG,
+    LANES,
+    LIKELIHOOD,
+    MLE4,
+    NOISE,
+    PARAMETERS,
+    SEA,
+    SEA_AND_NOISE,
+    SHAPE2,
+    SQUARES,
+    WIDTH,
+    WIDTH2,
+    Row,
+    Work,
+)
+from altikit.retrack.kernels.peaks import allow_for_sidelobes, fit_sea_and_peak
+from altikit.retrack.kernels.results import report
+from altikit.retrack.kernels.screening import NOISE_GATES, first_guess, quiet_gates, take_in
+from altikit.retrack.kernels.simplex import nelder_mead
+from altikit.retrack.kernels.solver import COARSE, FINE, copy, solve
+
+
+def process(workspace: Row, echoes: Row, nadir_decay: Row, results: Row) -> None:
+    """Carry out the workspace's task on each echo. Nothing is carried from one to the next."""
+    w = workspace[0]
+    for index in range(len(echoes)):
+        w.nadir_decay = nadir_decay[index]
+        flag = take_in(w, echoes[index])
+        if w.task == FEATURES:
+            _describe(w, flag, results[index])
+        else:
+            _retrack(w, flag, results[index])
+
+
+@kernel
+def _retrack(w: Work, flag: Flag, result: Row) -> None:
+    if flag == Flag.GOOD:
+        flag = first_guess(w)
+    if flag == Flag.GOOD:
+        _reset(w)
+        flag = report(w, result) if _fit(w) else Flag.NO_CONVERGENCE
+    if flag != Flag.GOOD:
+        for column in range(FLAG):
+            result[column] = math.nan
+    result[FLAG] = flag.value
+
+
+@kernel
+def _describe(w: Work, flag: Flag, features: Row) -> None:
+    has_shape = flag == Flag.GOOD or flag == Flag.SATURATED
+    for column in range(len(features)):
+        features[column] = 0.0 if has_shape else math.nan
+    if has_shape:
+        describe_outline(w, features)
+        if first_guess(w) == Flag.GOOD:
+            _reset(w)
+            describe_plateau(w, features)
+
+
+@kernel
+def _reset(w: Work) -> None:
+    """Even weights, the bounds, and no priors but a second component's."""
+    w.loss = SQUARES
+    for cell in range(w.start, w.stop, LANES):
+        store(w.weight, cell, load(w.usable, cell))
+    for k in range(PARAMETERS):
+        w.stiffness[k] = w.prior[k] = 0.0
+    w.lower[EPOCH], w.upper[EPOCH] = w.start + 1, w.stop - 4
+    w.lower[WIDTH], w.upper[WIDTH] = 0.3, 18.0
+    w.lower[AMPLITUDE], w.upper[AMPLITUDE] = 0.005, 5.0
+    w.lower[DECAY], w.upper[DECAY] = -0.08, 0.3
+    w.lower[NOISE], w.upper[NOISE] = -0.25, 1.0
+    w.lower[EPOCH2], w.upper[EPOCH2] = w.start - 2, w.stop + 2
+    w.lower[WIDTH2], w.upper[WIDTH2] = 0.4, 8.0
+    w.lower[AMPLITUDE2], w.upper[AMPLITUDE2] = 0.0, 5.0
+    if w.form == BROWN:
+        w.lower[SHAPE2], w.upper[SHAPE2] = -10.0, 10.0
+        w.stiffness[SHAPE2] = 1 / 2.0**2
+        w.prior[WIDTH2], w.stiffness[WIDTH2] = 1.5, 1 / 1.5**2
+    else:
+        w.lower[SHAPE2], w.upper[SHAPE2] = -0.08, 1.0
+
+
+@kernel
+def _fit(w: Work) -> bool:
+    if w.task == MLE4:
+        # The noise floor is the mean of the gates ahead of the edge, if there are enough.
+        w.count = SEA if quiet_gates(w) >= NOISE_GATES else SEA_AND_NOISE
+        copy(w.guess, w.params)
+        return solve(w, FINE)
+    if w.task == BETA5:
+        return fit_one_ramp(w)
+    if w.task == BETA9:
+        return fit_two_ramps(w)
+    if w.task == ADAPTIVE:
+        return fit_adaptive(w)
+    return _fit_bagp(w)
+
+
+@kernel
+def _fit_bagp(w: Work) -> bool:
+    """The likelihood tells best whether there is a peak, and where; the method's cost does the rest."""
+    fit_sea_and_peak(w)
+    allow_for_sidelobes(w)
+    w.loss = SQUARES
+    unit = w.params[AMPLITUDE] ** 2  # of the squares, and so of the priors that are added to them
+    for k in range(PARAMETERS):
+        w.stiffness[k] *= unit
+    if w.task == BAGP:
+        return solve(w, FINE)
+    solve(w, COARSE)
+    w.loss = LIKELIHOOD
+    for k in range(PARAMETERS):
+        w.stiffness[k] /= unit
+    return nelder_mead(w)

@@ -1,0 +1,123 @@
+"""The echo models with their analytic derivatives; `retrack.models` states the formulas."""
+
+from altikit.retrack.kernels.jit import inlined, kernel
+from altikit.retrack.kernels.lanes import Lanes, counting, greatest, if_less, load, spread, store
+from altikit.retrack.kernels.layout import (
+    AMPLITUDE,
+    BROWN,
+    DECAY,
+    EPOCH,
+    EPOCH2,
+    EXPONENTIAL_RAMP,
+    LANES,
+    NOISE,
+    SEA_AND_NOISE,
+    SPAN,
+    WIDTH,
+    Row,
+    Work,
+)
+from altikit.retrack.kernels.special import exp, normal
+
+_REACH = 6.0  # widths from its middle, beyond which an edge or a peak is flat
+
+
+@kernel
+def evaluate(w: Work, params: Row, start: int, stop: int) -> None:
+    """Fill `model` and `jacobian` from cell `start` up to `stop`."""
+    for cell in range(start, stop, LANES):
+        store(w.model, cell, params[NOISE])
+    if w.form == BROWN:
+        _add_brown(w, params, start, stop)
+        if w.count > SEA_AND_NOISE:
+            _add_peak(w, params, start, stop)
+    else:
+        _add_ramp(w, params, EPOCH, start, stop)
+        if w.count > SEA_AND_NOISE:
+            _add_ramp(w, params, EPOCH2, start, stop)
+
+
+@inlined
+def _add(
+    w: Work,
+    first: int,
+    cell: int,
+    value: Lanes,
+    derivatives: tuple[Lanes, Lanes, Lanes, Lanes],
+) -> None:
+    """Add a component to the model; its four parameters start at index `first`."""
+    store(w.model, cell, load(w.model, cell) + value)
+    at = first * SPAN + cell
+    store(w.jacobian, at, derivatives[0])
+    store(w.jacobian, at + SPAN, derivatives[1])
+    store(w.jacobian, at + 2 * SPAN, derivatives[2])
+    store(w.jacobian, at + 3 * SPAN, derivatives[3])
+
+
+@inlined
+def _edge(first: float, per_gate: float) -> tuple[Lanes, Lanes]:
+    """The normal distribution and density of a vector of gates; `first` is its first's delay."""
+    if first * per_gate > _REACH:
+        return spread(1.0), spread(0.0)
+    if (first + LANES - 1) * per_gate < -_REACH:
+        return spread(0.0), spread(0.0)
+    return normal(counting(first) * per_gate)
+
+
+@inlined
+def _add_brown(w: Work, params: Row, start: int, stop: int) -> None:
+    epoch, width, amplitude, decay = params[EPOCH], params[WIDTH], params[AMPLITUDE], params[DECAY]
+    steepness, lag = 1 / width, decay * width * width
+    for cell in range(start, stop, LANES):
+        delay = counting(cell - epoch)
+        rise, density = _edge(cell - epoch - lag, steepness)
+        fall = exp((0.5 * lag - delay) * decay)
+        shape = fall * rise
+        value, slope = amplitude * shape, amplitude * fall * density
+        by_epoch = decay * value - steepness * slope
+        by_width = (decay * decay * width) * value - (delay * steepness**2 + decay) * slope
+        by_decay = (lag - delay) * value - width * slope
+        _add(w, EPOCH, cell, value, (by_epoch, by_width, shape, by_decay))
+
+
+@inlined
+def _add_peak(w: Work, params: Row, start: int, stop: int) -> None:
+    position, steepness = params[EPOCH2], 1 / params[EPOCH2 + WIDTH]
+    amplitude, asymmetry = params[EPOCH2 + AMPLITUDE], params[EPOCH2 + DECAY]
+    zero = spread(0.0)
+    for cell in range(start, stop, LANES):
+        if max(cell - position, position - (cell + LANES - 1)) * steepness > _REACH:
+            _add(w, EPOCH2, cell, zero, (zero, zero, zero, zero))
+            continue
+        delay = counting(cell - position)
+        z = delay * steepness
+        bell = 2.0 * exp(-0.5 * z * z)
+        lean, density = normal(delay * asymmetry)
+        shape = bell * lean
+        value, slope = amplitude * shape, amplitude * bell * density
+        outward = value * z * steepness
+        by_position = outward - asymmetry * slope
+        _add(w, EPOCH2, cell, value, (by_position, outward * z, shape, slope * delay))
+
+
+@kernel
+def _add_ramp(w: Work, params: Row, first: int, start: int, stop: int) -> None:
+    epoch, width = params[first + EPOCH], params[first + WIDTH]
+    amplitude, decay = params[first + AMPLITUDE], params[first + DECAY]
+    steepness = 1 / width
+    for cell in range(start, stop, LANES):
+        delay = counting(cell - epoch)
+        rise, density = _edge(cell - epoch, steepness)
+        trailing = delay - 0.5 * width
+        # `loss` is -d(fall)/d(decay x trailing), and 0 before the trailing edge begins.
+        if w.form == EXPONENTIAL_RAMP:
+            fall = if_less(delay, -2 * width, 1.0, exp(trailing * -decay))
+            loss = if_less(delay, -2 * width, 0.0, fall)
+        else:
+            fall = 1.0 - decay * greatest(trailing, 0.0)
+            loss = if_less(trailing, 0.0, 0.0, 1.0)
+        shape = fall * rise
+        slope, sag = (amplitude * steepness) * fall * density, amplitude * loss * rise
+        by_epoch = decay * sag - slope
+        by_width = (0.5 * decay) * sag - slope * delay * steepness
+        _add(w, first, cell, amplitude * shape, (by_epoch, by_width, shape, 0.0 - sag * trailing))

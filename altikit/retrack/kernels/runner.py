@@ -1,0 +1,85 @@
+"""Running the kernels from Python, on a plain pool of threads.
+
+The compiled loop releases the interpreter's lock and keeps no state, so unlike numba's own
+threading layers it is safe after a fork and inside other pools.
+"""
+
+import os
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+
+import numpy as np
+
+from altikit.files.arrays import AnyArray, Array
+from altikit.retrack.inputs import Echoes
+from altikit.retrack.kernels import layout
+
+_CHUNK = 2048  # echoes; small enough to share out evenly and to let Ctrl-C through
+_ALIGNMENT = 64  # bytes in a vector
+
+_loading = threading.Lock()
+_compiled: list[Callable[..., None]] = []
+
+
+def prepare() -> None:
+    """Compile the retrackers, or load them from the cache, now and not on first use."""
+    with _loading:
+        if _compiled:
+            return
+        import numba
+
+        from altikit.retrack.kernels.cache import compile_entry
+        from altikit.retrack.kernels.methods import process
+
+        given = [numba.types.Array(numba.float64, rank, "C", readonly=True) for rank in (2, 1)]
+        signature = (numba.from_dtype(layout.WORK)[::1], *given, numba.float64[:, ::1])
+        _compiled.append(compile_entry(process, signature))
+
+
+def run(task: int, form: int, echoes: Echoes, threads: int | None, columns: int) -> Array:
+    """The results of a task, an echo to a row."""
+    results = np.empty((len(echoes.power), columns))
+    nadir_decay = echoes.instrument.nadir_decay(echoes.altitude)
+    prepare()
+
+    def work(start: int) -> None:
+        part = slice(start, start + _CHUNK)
+        power = np.ascontiguousarray(echoes.power[part], dtype=np.float64)
+        _compiled[0](workspace(task, form, echoes), power, nadir_decay[part], results[part])
+
+    starts = range(0, len(results), _CHUNK)
+    workers = min(threads or _cores(), len(starts))
+    if workers > 1:
+        with ThreadPoolExecutor(workers) as pool:
+            list(pool.map(work, starts))
+    else:
+        for start in starts:
+            work(start)
+    return results
+
+
+def workspace(task: int, form: int, echoes: Echoes) -> AnyArray:
+    """One record of type WORK, set up for these echoes and aligned for vectors."""
+    memory = np.zeros(layout.WORK.itemsize + _ALIGNMENT, np.uint8)
+    skip = -memory.ctypes.data % _ALIGNMENT
+    space = memory[skip : skip + layout.WORK.itemsize].view(layout.WORK)
+    w, instrument = space[0], echoes.instrument
+    first, last = echoes.window
+    shift = layout.LANES + -first % layout.LANES
+    w["task"], w["form"], w["gates"], w["shift"] = task, form, echoes.power.shape[1], shift
+    w["start"], w["stop"] = first + shift, last + 1 + shift
+    w["usable"][first + shift : last + 1 + shift] = 1
+    w["tracking"] = min(max(instrument.tracking_gate, first), last) + shift
+    w["looks"], w["fill"] = instrument.looks, instrument.fill
+    w["gain"] = 1
+    if echoes.gate_filter is not None:
+        w["gain"][: len(echoes.gate_filter)] = 1 / echoes.gate_filter
+    w["jacobian"].reshape(layout.PARAMETERS, -1)[layout.NOISE] = 1
+    return space
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

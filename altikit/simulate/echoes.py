@@ -1,0 +1,203 @@
+"""Simulated altimeter echoes with a known answer.
+
+Arguments are numbers, or arrays with a value for each echo. Results are (echoes, gates).
+"""
+
+from __future__ import annotations
+
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from altikit.errors import UsageError
+from altikit.files.arrays import Array
+from altikit.files.atomic import atomic_path
+from altikit.files.provenance import stamp
+from altikit.retrack import models
+from altikit.retrack.instruments import EARTH_RADIUS, Instrument, find_instrument
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+SCENES = ("ocean", "target", "coast")
+_SPACING = 175.0  # m along the track between echoes, as AltiKa's at 40 Hz
+_WANDER_ECHOES = 20  # how long the tracker keeps an error
+
+
+def sea_echoes(
+    epoch: ArrayLike = 51.0,
+    swh: ArrayLike = 2.0,
+    amplitude: ArrayLike = 200.0,
+    *,
+    mispointing: ArrayLike = 0.0,
+    altitude: ArrayLike | None = None,
+    instrument: str | Instrument = "altika",
+) -> Array:
+    """The sea's mean echo, without a noise floor. `mispointing` is in degrees squared."""
+    entry = find_instrument(instrument)
+    off_nadir = _column(mispointing)
+    return models.brown(
+        _gates(entry),
+        _column(epoch),
+        models.width_from_swh(_column(swh), entry),
+        _column(amplitude) * models.attenuation(off_nadir, entry),
+        models.decay_from_mispointing(off_nadir, _altitude(altitude, entry), entry),
+    )
+
+
+def peak_echoes(
+    position: ArrayLike,
+    amplitude: ArrayLike,
+    width: ArrayLike = 1.0,
+    asymmetry: ArrayLike = 0.0,
+    *,
+    instrument: str | Instrument = "altika",
+) -> Array:
+    """A bright target at a given gate, to add to the sea's echo."""
+    parameters = map(_column, (position, width, amplitude, asymmetry))
+    return models.peak(_gates(find_instrument(instrument)), *parameters)
+
+
+def target_echoes(
+    epoch: ArrayLike,
+    distance: ArrayLike,
+    amplitude: ArrayLike,
+    *,
+    width: ArrayLike = 1.0,
+    height: ArrayLike = 0.0,
+    altitude: ArrayLike | None = None,
+    instrument: str | Instrument = "altika",
+) -> Array:
+    """A bright target `distance` m from nadir and `height` m above the sea.
+
+    Along a track it follows a parabola through the gates, and fades towards the beam's edge.
+    """
+    entry = find_instrument(instrument)
+    orbit = _altitude(altitude, entry)
+    delay = _column(distance) ** 2 / _ring_area(orbit, entry)
+    position = _column(epoch) + delay - _column(height) / entry.gate_length
+    seen = _column(amplitude) * np.exp(-entry.nadir_decay(orbit) * delay)
+    return models.peak(_gates(entry), position, _column(width), seen, _column(0.0))
+
+
+def land_factor(
+    epoch: ArrayLike,
+    distance: ArrayLike,
+    brightness: ArrayLike = 0.2,
+    *,
+    altitude: ArrayLike | None = None,
+    instrument: str | Instrument = "altika",
+) -> Array:
+    """What flat land does to the sea's echo, as a factor at each gate.
+
+    A gate sees a ring around nadir. The part of it beyond a straight shore, `distance` m away
+    (negative over land), returns `brightness` times as much as the sea.
+    """
+    entry = find_instrument(instrument)
+    delay = np.maximum(_gates(entry) - _column(epoch), 1e-6)
+    radius = np.sqrt(delay * _ring_area(_altitude(altitude, entry), entry))
+    on_land = np.arccos(np.clip(_column(distance) / radius, -1, 1)) / np.pi
+    return np.asarray(1 + (_column(brightness) - 1) * on_land)
+
+
+def tracker_wander(n: int, rng: np.random.Generator, spread: float = 1.0) -> Array:
+    """The tracker's error in gates along a track: smooth, with a standard deviation `spread`."""
+    bell = np.exp(-0.5 * np.linspace(-4, 4, 4 * _WANDER_ECHOES + 1) ** 2)
+    white = rng.standard_normal(n + len(bell))
+    return np.asarray(spread * np.convolve(white, bell / np.linalg.norm(bell), "valid")[:n])
+
+
+def observe(
+    power: Array,
+    rng: np.random.Generator,
+    *,
+    noise: ArrayLike = 2.0,
+    looks: float | None = None,
+    whole_counts: bool = True,
+    gate_filter: ArrayLike | None = None,
+    instrument: str | Instrument = "altika",
+) -> Array:
+    """Mean echoes as the altimeter records them: on a noise floor, speckled, filtered, rounded."""
+    entry = find_instrument(instrument)
+    looks = looks or entry.looks
+    mean = power + _column(noise)
+    echoes = mean * rng.gamma(looks, 1 / looks, mean.shape)
+    if gate_filter is not None:
+        gains = np.asarray(gate_filter, dtype=np.float64)
+        echoes *= gains / gains[entry.first_gate : entry.last_gate + 1].mean()
+    return np.asarray(np.rint(echoes) if whole_counts else echoes)
+
+
+def simulate_echoes(
+    n: int,
+    *,
+    swh: float = 2.0,
+    amplitude: float = 200.0,
+    noise: float = 2.0,
+    mispointing: float = 0.0,
+    wander: float = 1.0,
+    scene: str = "ocean",
+    whole_counts: bool = True,
+    instrument: str | Instrument = "altika",
+    seed: int = 0,
+) -> xr.Dataset:
+    """`n` echoes along a track, 175 m apart, with the truth beside them.
+
+    The track crosses open sea ("ocean"), passes a bright target half-way ("target"), or ends on
+    a shore of dark land with a bright lagoon behind it ("coast").
+    """
+    import xarray as xr
+
+    if scene not in SCENES:
+        raise UsageError(f"unknown scene {scene!r}; choose from {', '.join(SCENES)}")
+    if n < 1 or not (swh >= 0 and amplitude > 0 and noise >= 0):
+        raise UsageError("it takes an echo or more, some amplitude, and no negative SWH or noise")
+    entry, rng = find_instrument(instrument), np.random.default_rng(seed)
+    epoch = entry.tracking_gate + tracker_wander(n, rng, wander)
+    power = sea_echoes(epoch, swh, amplitude, mispointing=mispointing, instrument=entry)
+    ahead = _SPACING * np.arange(n - 1.0, -1, -1)
+    if scene == "target":
+        distance = np.hypot(ahead - ahead[0] / 2, 1500.0)
+        power += target_echoes(epoch, distance, 2.5 * amplitude, instrument=entry)
+    elif scene == "coast":
+        power *= land_factor(epoch, ahead, instrument=entry)
+        power += target_echoes(epoch, ahead + 1000.0, 2.5 * amplitude, instrument=entry)
+    echoes = observe(power, rng, noise=noise, whole_counts=whole_counts, instrument=entry)
+    truth = {
+        "true_epoch": (epoch, "1"),
+        "true_swh": (swh, "m"),
+        "true_amplitude": (amplitude, "1"),
+        "true_mispointing": (mispointing, "degree2"),
+    }
+    title = f"Simulated {entry.name} echoes: {scene}"
+    dataset = xr.Dataset(attrs={"title": title, "instrument": entry.name, "seed": seed})
+    dataset["waveforms"] = (("echo", "gate"), echoes, {"units": "count"})
+    for name, (value, units) in truth.items():
+        dataset[name] = ("echo", np.full(n, value, dtype=np.float64), {"units": units})
+    return dataset
+
+
+def write_echoes(path: str | PathLike[str], dataset: xr.Dataset) -> None:
+    """Save the result of `simulate_echoes` as netCDF, which `altikit retrack` reads."""
+    with atomic_path(Path(path)) as temporary:
+        dataset.assign_attrs(stamp()).to_netcdf(temporary, engine="netcdf4")
+
+
+def _column(values: ArrayLike) -> Array:
+    return np.asarray(values, dtype=np.float64).reshape(-1, 1)
+
+
+def _gates(instrument: Instrument) -> Array:
+    return np.arange(float(instrument.gates))
+
+
+def _altitude(altitude: ArrayLike | None, instrument: Instrument) -> Array:
+    return _column(instrument.altitude if altitude is None else altitude)
+
+
+def _ring_area(altitude: Array, instrument: Instrument) -> Array:
+    """The squared radius, in m^2, that the pulse has reached one gate after nadir."""
+    return 2 * instrument.gate_length * altitude / (1 + altitude / EARTH_RADIUS)
