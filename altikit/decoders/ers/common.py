@@ -83,12 +83,12 @@ PRODUCT_BITS = (
 
 
 def latitude(name: str, meaning: str, label: str) -> Field:
-    return Field(name, Int32sb, meaning, "degrees_north", 1e-6, label)
+    return Field(name, Int32sb, meaning, "degrees_north", 1e-6, label, step=70_000)
 
 
 def longitude(name: str, meaning: str, label: str) -> Field:
     # Unsigned in the manual. Signed reads 0 to 360 alike, and a writer's -180 to 0 as well.
-    return Field(name, Int32sb, meaning, "degrees_east", 1e-6, label)
+    return Field(name, Int32sb, meaning, "degrees_east", 1e-6, label, step=500_000)
 
 
 def measured(

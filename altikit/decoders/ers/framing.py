@@ -103,7 +103,9 @@ class Scanner:
     def __iter__(self) -> Iterator[Run]:
         while True:
             self._stream.seek(self._base)
-            self._data = self._stream.read(WINDOW + _LOOKAHEAD)
+            self._data = self._stream.read(
+                min(WINDOW + _LOOKAHEAD, self._account.size - self._base)
+            )
             last = len(self._data) < WINDOW + _LOOKAHEAD
             candidates = self._candidates()
             sound = self._whole(candidates)
@@ -164,7 +166,7 @@ class Scanner:
         sound = [candidate for candidate in candidates if not candidate.fault]
         ends = [*(candidate.start for candidate in sound[1:]), len(self._data)][: len(sound)]
         gaps = Counter(after.start - before.end for before, after in pairwise(sound))
-        if gaps and max(gaps.values()) > 1:
+        if gaps and max(gaps.values()) > max(1, gaps.total() / 2):
             self._usual_gap = gaps.most_common(1)[0][0]
         faulty = [candidate.start for candidate in candidates if candidate.fault]
         for candidate, following in zip(sound, ends, strict=True):
@@ -178,13 +180,16 @@ class Scanner:
                     _damaged(candidate, "records are missing or repeated")
                 else:
                     self._check_end(candidate)
-            elif candidate.untidy or not self._is_wrapping(candidate, following):
+            elif candidate.untidy or not self._plainly_followed(candidate, following):
                 self._check_end(candidate)
         return [candidate for candidate in sound if not candidate.fault]
 
-    def _is_wrapping(self, before: _Candidate, end: int) -> bool:
-        gap = self._data[before.end : end]
-        return not gap or wrapping.explain(gap, before.kind.size, blocked=True) is not None
+    def _plainly_followed(self, product: _Candidate, end: int) -> bool:
+        """By nothing, or by wrapping and another product."""
+        gap = self._data[product.end : end]
+        if not gap or end == len(self._data):
+            return not gap
+        return wrapping.explain(gap, product.kind.size, blocked=True) is not None
 
     def _check_end(self, candidate: _Candidate) -> None:
         records = self._products([candidate])["records"][0, : candidate.count]
@@ -211,11 +216,12 @@ class Scanner:
         gap, size = self._data[start:end], after.kind.size if after else self._size
         usual = self._usual_gap or 0
         blocked = len(gap) == usual or (self._base + end) % 512 == 0
-        if len(gap) > usual and (len(gap) - usual) % (size + usual) == 0 and not blocked:
-            # Erased products are not padding, though they are zeros.
-            sizes = None
-        else:
-            sizes = wrapping.explain(gap, size, blocked=blocked)
+        # Erased products are not padding, though they are zeros.
+        whole_products = len(gap) > usual and (len(gap) - usual) % (size + usual) == 0
+        if whole_products and gap[len(gap) // 2 :][:1] * size in gap:
+            self._skip(start, end, "erased: one byte repeated, where a product belongs")
+            return
+        sizes = wrapping.explain(gap, size, blocked=blocked)
         if sizes is not None:
             self._account.wrapping.update(sizes)
         else:

@@ -73,7 +73,7 @@ def read_opr_pass(
         raise InputError(account.name, cause, f"byte {MAX_OPR_PASS_BYTES}")
     data = Path(path).read_bytes()
     header = _read_header(data, account)
-    offsets = _find_records(data, account)
+    offsets = _find_records(data, header["Pass_Nbmes"], account)
     if not len(offsets):
         if not account.skipped:
             raise InputError(account.name, "no record follows the header", f"byte {HEADER_SIZE}")
@@ -135,62 +135,56 @@ def _placed(records: AnyArray) -> Mask:
     )
 
 
-def _find_records(data: bytes, account: Account) -> Indices:
-    count = (len(data) - HEADER_SIZE) // RECORD.size
-    aligned = np.frombuffer(data, DTYPE, count, HEADER_SIZE)
+def _find_records(data: bytes, declared: int | None, account: Account) -> Indices:
+    aligned = np.frombuffer(data, DTYPE, (len(data) - HEADER_SIZE) // RECORD.size, HEADER_SIZE)
     used = np.flatnonzero(aligned["time_seconds"])
     count = int(used[-1]) + 1 if len(used) else 0
     aligned, end = aligned[:count], HEADER_SIZE + count * RECORD.size
-    untimed = aligned["time_seconds"] == _NO_VALUE
-    placed = _placed(aligned)
-    if count and placed.any() and (placed | untimed).all() and not data[end:].strip(b"\0 "):
-        if end < len(data):
-            account.wrapping[PADDING] += len(data) - end
-        return np.arange(HEADER_SIZE, end, RECORD.size)
-    return _salvage(data, account)
+    placed, untimed = _placed(aligned), aligned["time_seconds"] == _NO_VALUE
+    if not (placed.any() and (placed | untimed).all()) or data[end:].strip(b"\0 "):
+        return _salvage(data, account)
+    if declared is not None and declared > count:
+        cause = f"cut short: the header declares {declared} records, the file holds {count}"
+        account.skip(end, len(data), cause)
+    elif end < len(data):
+        account.wrapping[PADDING] += len(data) - end
+    return np.arange(HEADER_SIZE, end, RECORD.size)
 
 
 def _salvage(data: bytes, account: Account) -> Indices:
-    """Records whose successor begins where it should: only then has nothing slipped inside."""
-    records, size = _at_every_byte(data + bytes(RECORD.size)), RECORD.size
-    starts = np.flatnonzero(_placed(records))
-    starts = starts[starts >= HEADER_SIZE]
-    seconds = records["time_seconds"][starts].astype(np.int64)
-    # Fields that are not times can look like them, but not from a record's true offset.
-    numbered = np.abs(records["number"][starts + np.isin(starts + size, starts) * size]
-                      - records["number"][starts]) == 1  # fmt: skip
-    if len(starts):
-        middle = np.median(seconds[numbered]) if numbered.any() else seconds[0]
-        starts = starts[np.abs(seconds - middle) <= DAY]
-    ends = starts + size
-    followed = np.isin(ends, starts) | (ends == len(data))
-    # A file that is merely cut leaves too little of its last record to place it.
-    cut = (ends < len(data)) & (ends + size > len(data))
-    for index in np.flatnonzero(cut & ~followed).tolist():
-        expected = int(records["number"][starts[index]] + 1).to_bytes(4, "big")
-        followed[index] = expected.startswith(data[ends[index] : ends[index] + 4])
-
     kept, at = [], HEADER_SIZE
-    for start in starts[followed].tolist():
+    for start in _unbroken(data).tolist():
         if start > at:
             account.skip(at, start, "damaged records")
         if start >= at:
             kept.append(start)
-            at = start + size
+            at = start + RECORD.size
     if at < len(data):
-        short = len(data) - at < size
+        short = len(data) - at < RECORD.size
         cause = f"cut short: the file ends at byte {len(data)}" if short else "damaged records"
         account.skip(at, len(data), cause)
     return np.array(kept, dtype=np.int64)
 
 
+def _unbroken(data: bytes) -> Indices:
+    """Where records begin that have not slipped: the next counter follows where it should."""
+    size = RECORD.size
+    records = _at_every_byte(data + bytes(size))
+    starts = HEADER_SIZE + np.flatnonzero(_placed(records[HEADER_SIZE : len(data) - size + 1]))
+    this, following = records[starts], records[starts + size]
+    step = following["time_seconds"].astype(np.int64) - this["time_seconds"]
+    followed = (following["number"] == this["number"] + 1) & _placed(following) & (abs(step) < DAY)
+    # The last record has at most a stump after it, so it must follow on itself.
+    for index in np.flatnonzero(starts + 2 * size > len(data)).tolist():
+        start, counter = starts[index], int(this["number"][index] + 1).to_bytes(4, "big")
+        follows = start == HEADER_SIZE or start - size in starts[followed]
+        followed[index] = follows and counter.startswith(data[start + size : start + size + 4])
+    return starts[followed]
+
+
 def _check_header(found: OprPass) -> None:
     account, header = found.account, found.header
-    stated = header["Pass_Nbmes"]
-    if account.complete and stated is not None and stated > len(found):
-        cause = f"cut short: the header declares {stated} records, the file holds {len(found)}"
-        account.skip(account.size, account.size, cause)
-    elif account.complete:
+    if account.complete:
         counts = {"Pass_Nbmes": len(found), "Nbmes_Valid": int((~found.flag("invalid")).sum())}
         for key, count in counts.items():
             if header[key] not in (None, count):

@@ -11,6 +11,7 @@ import numpy as np
 
 from altikit.decoders.ers.block import is_default
 from altikit.decoders.ers.common import RECORDS_PER_PRODUCT, Kind
+from altikit.decoders.layout import Field
 from altikit.files.arrays import AnyArray, Indices, Mask
 
 # A product lasts 78 s. A day leaves room for any gap, and passes one random time in 25,000.
@@ -131,27 +132,49 @@ def ends_soundly(kind: Kind, records: AnyArray) -> bool:
     No later record shows a slip inside the last one, so where what follows a product is
     irregular, the fields that change slowly have to.
     """
-    if not len(records):
+    if len(records) < 2:
         return True
     wild = _impossible_values(kind, records)
-    if wild[-1] > wild[:-1].max(initial=0):
+    intervals = np.diff(records["time_seconds"].astype(np.int64)[_timed(records)])
+    if wild[-1] > wild[:-1].max() or (len(intervals) > 1 and _stands_out(intervals, 2)):
         return False
-    seconds = records["time_seconds"].astype(np.int64)
+    # Records with the same flags have, and lack, the same fields.
     alike = records["mcd"] == records["mcd"][-1]
-    for item in kind.record.fields.values():
-        if item.step is None:
-            continue
-        values = records[item.name].astype(np.int64)
-        # Zero is a value only among records that have the same flags, and so lack the same fields.
-        known = np.flatnonzero(((values != 0) | alike) & ~is_default(item, records[item.name]))
-        if (values[-1] == 0 and not alike[:-1].any()) or not _ends_with(known, len(records) - 1):
-            continue
-        changes = np.abs(np.diff(values[known]))
-        elapsed = max(1, abs(int(seconds[-1] - seconds[known[-2]])))
-        if changes[-1] > item.step * elapsed + 2 * changes[:-1].max(initial=0):
-            return False
-    return True
+    return _keeps_its_zeros(kind, records[alike]) and all(
+        _continues(item, records, alike) for item in kind.record.fields.values()
+    )
 
 
-def _ends_with(indices: Indices, last: int) -> bool:
-    return len(indices) > 1 and bool(indices[-1] == last)
+def _timed(records: AnyArray) -> Mask:
+    return np.asarray(records["time_seconds"] != 0)
+
+
+def _stands_out(changes: Indices, allowance: int) -> bool:
+    return bool(abs(changes[-1]) > allowance + 2 * np.abs(changes[:-1]).max(initial=0))
+
+
+def _keeps_its_zeros(kind: Kind, alike: AnyArray) -> bool:
+    """Whether the last record has neither lost its measurements nor gained any."""
+    fields = [item for item in kind.record.fields.values() if item.absent_if]
+    held = np.array([alike[item.name].reshape(len(alike), -1).any(axis=1) for item in fields])
+    earlier, last = held[:, :-1], held[:, -1]
+    if not earlier.any():
+        return not last.any() or (len(alike) == 1 and bool(alike["range"][0]))
+    return bool(np.count_nonzero(earlier.all(axis=1) & ~last) < 2)
+
+
+def _continues(item: Field, records: AnyArray, alike: Mask) -> bool:
+    if item.step is None:
+        return True
+    values = records[item.name]
+    usable = alike if alike[:-1].any() and item.absent_if else (values != 0) | (not item.absent_if)
+    known = np.flatnonzero(usable & _timed(records) & ~is_default(item, values))
+    if len(known) < 2 or known[-1] != len(records) - 1:
+        return True
+    changes = np.diff(values[known].astype(np.int64))
+    if item.name == "lon":
+        changes = (changes + 180_000_000) % 360_000_000 - 180_000_000
+    before, after = records["time_seconds"][known[-2:]].tolist()
+    # What has been zero throughout is spare, or was never computed.
+    step = item.step if values[known[:-1]].any() else 0
+    return not _stands_out(changes, step * max(1, abs(after - before)))

@@ -6,7 +6,8 @@ words, CEOS prefixes and records, labels and padding. Anything else is damage.
 
 import re
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from functools import lru_cache
 
 from altikit.decoders.layout import ByteOrder
 
@@ -25,16 +26,22 @@ _END_OF_MEDIUM = b"\xff" * 4
 _MOST_READINGS = 4096
 
 _TEXT = re.compile(rb"[ -~][ -~\t\r\n]{2}[ -~\t\r\n\0]*")
+_TEXT_BYTES = bytes(range(32, 127)) + b"\0\t\r\n"
 _LABEL_WORD = re.compile(rb"VOL1|(?:HDR|EOF|EOV|UHL|UTL|UVL)\d|CCSD|CERSAT|ERS[- ]?[12]")
 _EBCDIC_TO_ASCII = bytes(range(256)).decode("cp037").encode("ascii", "replace")
 
 
-def explain(gap: bytes, product_size: int, *, blocked: bool) -> Counter[str] | None:
+def explain(gap: bytes, product_size: int, *, blocked: bool) -> Mapping[str, int] | None:
     """How many bytes of `gap` are of each kind of wrapping, or None if it is not wrapping.
 
     Zeros and blanks are always padding. Any other filler is only if `blocked`: the gap ends on a
     block boundary, or is as long as the tape's other gaps.
     """
+    read = _explain_short if len(gap) < _SECTOR else _explain
+    return read(gap, product_size, blocked)
+
+
+def _explain(gap: bytes, product_size: int, blocked: bool) -> Mapping[str, int] | None:
     came_from: dict[int, tuple[int, str]] = {}
     pending = [0]
     while pending and len(gap) not in came_from and len(came_from) < _MOST_READINGS:
@@ -54,6 +61,10 @@ def explain(gap: bytes, product_size: int, *, blocked: bool) -> Counter[str] | N
     return sizes
 
 
+# Most tapes have the same few bytes between all their products.
+_explain_short = lru_cache(maxsize=1024)(_explain)
+
+
 def _readings(gap: bytes, at: int, size: int, blocked: bool) -> Iterator[tuple[str, int]]:
     """Each thing that could begin at `at`, and where it would end."""
     for order in _ORDERS:
@@ -64,7 +75,7 @@ def _readings(gap: bytes, at: int, size: int, blocked: bool) -> Iterator[tuple[s
     filler = gap[at : at + 1]
     if filler in (b"\0", b" ") or blocked:
         end = len(gap) - len(gap[at:].lstrip(filler))
-        if filler in (b"\0", b" ") or end - at >= 4 or len(gap) < _CEOS_PREFIX:
+        if filler in (b"\0", b" ") or end - at >= 4 or at == 0:
             # The last zeros may be the first of a length word or a sequence number.
             yield from ((PADDING, end - back) for back in (3, 2, 1, 0))
     if gap[at:] == _END_OF_MEDIUM and at:
@@ -106,7 +117,10 @@ def _ceos(gap: bytes, at: int, size: int, order: ByteOrder) -> Iterator[tuple[st
         if len(gap) - body <= length - _CEOS_PREFIX - size:
             yield CEOS, len(gap)
     elif _CEOS_PREFIX <= length < size and any(gap[at : at + 8]):
-        yield CEOS, at + length
+        binary = gap[body : at + length].translate(None, _TEXT_BYTES)
+        # A descriptor is text, but for a few counts.
+        if len(binary) <= min(16, length // 24):
+            yield CEOS, at + length
 
 
 def _is_text(data: bytes) -> bool:

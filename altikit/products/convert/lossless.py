@@ -14,7 +14,7 @@ from typing import Any, BinaryIO
 
 import numpy as np
 
-from altikit.decoders.ers import opr_pass
+from altikit.decoders.ers import opr_pass, pass_layout
 from altikit.decoders.ers.block import Block
 from altikit.decoders.ers.content import Content, Part
 from altikit.decoders.ers.framing import KINDS
@@ -162,7 +162,7 @@ def _rebuilt(part: Part) -> tuple[Indices, AnyArray]:
 
 def _pass_records(data: Mapping[str, AnyArray]) -> tuple[Indices, AnyArray]:
     records = np.zeros(len(data["mcd"]), opr_pass.DTYPE)
-    pack_records(opr_pass.RECORD, data, records)
+    pack_records(pass_layout.RECORD, data, records)
     return data["record_offset"].astype(np.int64), records
 
 

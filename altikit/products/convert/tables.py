@@ -85,14 +85,15 @@ def write_dataset_table(
     with open_table(target, columns) as table:
         for start in range(0, dataset.sizes[dims[0]], _RECORDS_AT_ONCE):
             rows = dataset.isel({dims[0]: slice(start, start + _RECORDS_AT_ONCE)})
-            shape = {dim: rows.sizes[dim] for dim in dims}
-            table.write({str(key): _cells(rows.variables[key].set_dims(shape)) for key in fitting})
+            shape = tuple(rows.sizes[dim] for dim in dims)
+            table.write({str(key): _cells(rows.variables[key].values, shape) for key in fitting})
         table.provenance |= {"source_name": Path(name).name, "source_attributes": dataset.attrs}
     return [str(key) for key in dataset.data_vars if key not in fitting]
 
 
-def _cells(variable: "xr.Variable") -> AnyArray:
-    values = variable.values.ravel()
+def _cells(values: AnyArray, shape: tuple[int, ...]) -> AnyArray:
+    """A record's value is repeated for each of its samples."""
+    values = np.broadcast_to(values.T, shape[::-1]).T.ravel()
     if values.dtype.kind != "M":
         return values
     # To the nearest microsecond: the nanoseconds are the rounding error of a double.

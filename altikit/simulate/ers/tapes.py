@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from altikit import geophysics as geo
 from altikit.decoders.ers.block import SIMULATED_STATION
@@ -169,7 +170,7 @@ def _summarise(kind: Kind, header: AnyArray, records: AnyArray, valid: AnyArray)
                 header[f"{quantity}_{statistic}"] = np.rint(np.nan_to_num(values))
 
 
-def _set_flag(kind: Kind, header: AnyArray, name: str, where: AnyArray | bool) -> None:
+def _set_flag(kind: Kind, header: AnyArray, name: str, where: ArrayLike) -> None:
     flags = kind.secondary["pcd"].flags
     assert flags is not None
     header["pcd"] = header["pcd"] | np.where(where, flags.mask(name), 0)
