@@ -41,6 +41,7 @@ GROUND_SPEED = 6.72  # km/s
 OUTLIER_WINDOW = 1.5  # s to either side: 10 km
 OUTLIER_SIGMAS = 4.0
 LEAST_SCATTER = {"ssha": 0.04, "swh": 0.25}  # m: no sample is an outlier within a fit's own noise
+AVERAGED = ("ssh", "ssha", "swh")
 MIN_SAMPLES = 20  # of 40, for a 1 Hz value
 
 _SIGMA_PER_MAD = 1.4826
@@ -124,4 +125,4 @@ def _median(rows: Array) -> Array:
     """As numpy.nanmedian, many times faster."""
     ordered, count = np.sort(rows, axis=1), np.isfinite(rows).sum(axis=1)
     row = np.arange(len(rows))
-    return np.asarray(ordered[row, (count - 1) // 2] + ordered[row, count // 2]) / 2
+    return np.asarray((ordered[row, (count - 1) // 2] + ordered[row, count // 2]) / 2)

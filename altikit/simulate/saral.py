@@ -9,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from altikit import geophysics
 from altikit.errors import UsageError
-from altikit.files.arrays import Array
+from altikit.files.arrays import Array, Mask
 from altikit.files.provenance import stamp
 from altikit.files.times import format_time
 from altikit.harmonise.missions import find_mission
@@ -81,7 +81,7 @@ def corrections(time: Array, lat: Array, lon: Array) -> dict[str, Array]:
 
 
 def record_fields(
-    time: Array, lat: Array, lon: Array, alt: Array, anomaly: Array, surface: Array, land: Array
+    time: Array, lat: Array, lon: Array, alt: Array, anomaly: Array, surface: Array, land: Mask
 ) -> dict[str, ArrayLike]:
     """The 1 Hz variables of every data set and baseline."""
     # Rounded as the file stores them, so that their rounding errors do not add up in the range.

@@ -194,7 +194,7 @@ def _disturbed(
         )
         # Lagoons and tidal flats: about one for each 1.5 km of track, up to 3 km inland.
         for place in np.flatnonzero(land & (distance < 3e3) & (rng.random(count) < SPACING / 1500)):
-            near = np.arange(max(place - 50, 0), min(place + 51, count))
+            near = np.arange(*np.clip([place - 50, place + 51], 0, count))
             away = np.hypot(SPACING * (near - place), rng.uniform(0, 2500))
             power[near] += echoes.target_echoes(
                 epoch[near], away, rng.uniform(150, 700), width=rng.uniform(0.7, 2)
@@ -206,7 +206,7 @@ def _disturbed(
             power[inland] += echoes.peak_echoes(rng.uniform(35, 110, len(inland)), glint, 1.2)
     hit = np.flatnonzero(rng.random(count) < scene.bright_share)
     behind, strength, width = (
-        rng.uniform(*span, len(hit)) for span in ((4, 40), (100, 600), (0.6, 2.5))
+        rng.uniform(low, high, len(hit)) for low, high in ((4, 40), (100, 600), (0.6, 2.5))
     )
     power[hit] += echoes.peak_echoes(epoch[hit] + behind, strength, width)
     return power

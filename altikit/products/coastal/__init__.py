@@ -1,1 +1,20 @@
-"""The SARAL coastal product."""
+"""The SARAL coastal product: `make_coastal(paths, output, Options(...))`."""
+
+from typing import TYPE_CHECKING, Any
+
+from altikit.products.coastal.options import Options
+from altikit.products.coastal.region import Region
+
+if TYPE_CHECKING:
+    from altikit.products.coastal.run import make_coastal
+
+__all__ = ["Options", "Region", "make_coastal"]
+
+
+def __getattr__(name: str) -> Any:
+    # Maps use this package's shoreline, and should not wait for the retrackers to load.
+    if name == "make_coastal":
+        from altikit.products.coastal.run import make_coastal
+
+        return make_coastal
+    raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

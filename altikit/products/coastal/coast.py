@@ -157,7 +157,7 @@ def _earth_centred(lon: Array, lat: Array) -> Array:
     squashed = (1 - 1 / WGS84.inverse_flattening) ** 2
     cos, sin = np.cos(lat), np.sin(lat)
     normal = WGS84.a / np.sqrt(cos**2 + squashed * sin**2)
-    return np.column_stack([cos * np.cos(lon), cos * np.sin(lon), squashed * sin]) * normal[:, None]
+    return np.column_stack(normal * [cos * np.cos(lon), cos * np.sin(lon), squashed * sin])
 
 
 def _tiles_near(lon: Array, lat: Array, reach: float) -> Iterator[tuple[Region, Indices]]:

@@ -164,6 +164,6 @@ def _cached(name: str, make: Callable[[], Arrays]) -> Arrays:
     ):
         return dict(stored)
     arrays = make()
-    with suppress(OSError), atomic_path(path) as temporary, temporary.open("wb") as file:
-        np.savez(file, **arrays)  # type: ignore[arg-type]
+    with suppress(OSError), atomic_path(path) as temporary, temporary.open("wb") as target:
+        np.savez(target, **arrays)  # type: ignore[arg-type]
     return arrays

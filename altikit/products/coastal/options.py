@@ -14,7 +14,7 @@ HANDBOOK_PASSES = (
     653, 668, 681, 696, 726, 739, 754, 767, 782, 825, 840, 853, 868, 911, 926, 939, 954, 967, 997,
 )  # fmt: skip
 
-_RANGES = {"max_distance": (0, 1000), "filter_length": (0, 100), "max_mqe": (0, float("inf"))}
+_RANGES = {"max_distance": (0, 1000), "smoothing": (0, 100), "max_mqe": (0, float("inf"))}
 
 
 @dataclass(frozen=True)
@@ -28,7 +28,7 @@ class Options:
     geoid: str | Path | None = None  # likewise, for geoid_sac
     gate_filter: Path | None = None  # the gain of each gate, to take out before fitting
     max_mqe: float = MAX_MQE
-    filter_length: float = 7.0  # km: the wavelength that the filtered values have halved
+    smoothing: float = 7.0  # km: the wavelength that the filtered values have halved
 
     def __post_init__(self) -> None:
         for name, (low, high) in _RANGES.items():

@@ -7,17 +7,24 @@ from altikit.files.arrays import Array, Mask
 RECORD = 1.034  # s between SARAL's records
 GAP = 1.5 * RECORD  # a longer step has lost a record
 # How far in time a value is carried beyond the last valid record of a run.
-OWN_RECORD = 0.55 * RECORD
-NEXT_RECORD = 1.55 * RECORD
-THREE_RECORDS = 3.55 * RECORD
+OWN_RECORD = 0.5 * RECORD
+NEXT_RECORD = 1.5 * RECORD
+THREE_RECORDS = 3.5 * RECORD
+NEAR_SHORE = 20e3  # m: tide models may stop this far out
+
+
+def reach(land: Mask, from_land: Array) -> Array:
+    """How far values are carried to each sample: farthest to the last sea before a shore."""
+    at_sea = np.where(from_land < NEAR_SHORE, THREE_RECORDS, NEXT_RECORD)
+    return np.where(land, OWN_RECORD, at_sea)
 
 
 def interpolate(time: Array, values: Array, at: Array, reach: Array | float) -> tuple[Array, Mask]:
     """`values` at the times `at`, and where they were carried beyond their own record.
 
     `time` rises strictly. Each run of valid, consecutive records has its own spline. Past the end
-    of a run the value follows the lesser of the last two slopes (none, if they differ in sign) to
-    the end of the next record, is then held, and is missing beyond `reach` seconds.
+    of a run the value goes on as `_outward` says to the end of the next record, is then held, and
+    is missing beyond `reach` seconds.
     """
     valid = np.isfinite(values)
     if not valid.any():
@@ -25,7 +32,11 @@ def interpolate(time: Array, values: Array, at: Array, reach: Array | float) -> 
     first_of_run = np.concatenate([[True], ~valid[:-1] | (np.diff(time) > GAP)])[valid]
     knots, heights = time[valid], values[valid]
     runs = np.split(np.arange(len(knots)), np.flatnonzero(first_of_run)[1:])
-    slopes, outward = np.concatenate([_slopes(knots[run], heights[run]) for run in runs], axis=1)
+    slopes = np.concatenate([_slopes(knots[run], heights[run]) for run in runs])
+    outward = np.zeros((len(knots), 3))
+    for run in runs:
+        for end in (run[-4:], run[3::-1]):
+            outward[end[-1]] = _outward(knots[end], heights[end])
 
     following = np.searchsorted(knots, at, side="right")
     before, after = np.maximum(following - 1, 0), np.minimum(following, len(knots) - 1)
@@ -38,11 +49,13 @@ def interpolate(time: Array, values: Array, at: Array, reach: Array | float) -> 
     )
 
     nearest = np.where(at - knots[before] <= knots[after] - at, before, after)
-    beyond = at - knots[nearest]
-    carried = heights[nearest] + outward[nearest] * np.clip(beyond, -NEXT_RECORD, NEXT_RECORD)
-    reached = np.abs(beyond) <= reach
+    beyond = np.abs(at - knots[nearest])
+    slope, bend, bound = np.moveaxis(outward[nearest], -1, 0)
+    onward = np.minimum(beyond, NEXT_RECORD)
+    carried = heights[nearest] + np.clip(onward * (slope + bend * onward), -bound, bound)
+    reached = beyond <= reach
     result = np.where(inside, splined, np.where(reached, carried, np.nan))
-    return result, ~inside & reached & (np.abs(beyond) > OWN_RECORD)
+    return result, ~inside & reached & (beyond > OWN_RECORD)
 
 
 def _hermite(u: Array, ends: tuple[Array, Array], slopes: tuple[Array, Array]) -> Array:
@@ -52,16 +65,29 @@ def _hermite(u: Array, ends: tuple[Array, Array], slopes: tuple[Array, Array]) -
 
 
 def _slopes(time: Array, values: Array) -> Array:
-    """For each knot of one run: the spline's slope, and at both ends the slope to go on with."""
+    """The spline's slope at each knot of one run."""
     from scipy.interpolate import CubicSpline
 
     if len(time) == 1:
-        return np.zeros((2, 1))
-    secants = np.diff(values) / np.diff(time)
-    outward = np.zeros(len(time))
-    outward[[0, -1]] = _minmod(secants[:2]), _minmod(secants[-2:])
+        return np.zeros(1)
     slopes = CubicSpline(time - time[0], values)(time - time[0], 1)
-    return np.stack([_without_ringing(slopes, secants), outward])
+    return _without_ringing(slopes, np.diff(values) / np.diff(time))
+
+
+def _outward(time: Array, values: Array) -> tuple[float, float, float]:
+    """How to go on past the last of up to four knots: slope, quadratic term, and largest change.
+
+    Only the slope and curvature that the last records agree on count. So a smooth curve goes on as
+    a parabola, while a jump in the last record is held.
+    """
+    if len(time) == 1:
+        return 0.0, 0.0, 0.0
+    rises, steps = np.diff(values), np.abs(np.diff(time))
+    secants = rises / steps
+    bend = _minmod(np.diff(secants)) if len(time) == 4 else 0.0
+    secant = _minmod(np.append(secants[-2:-1] + bend, secants[-1]))
+    bound = NEXT_RECORD / RECORD * np.abs(rises[-2:]).max()
+    return float(secant + bend / 2), float(bend / 2 / steps[-1]), float(bound)
 
 
 def _without_ringing(slopes: Array, secants: Array) -> Array:

@@ -35,6 +35,16 @@ class Variable:
     attrs: Mapping[str, Any] = field(default_factory=dict)
     dims: tuple[str, ...] = SAMPLE
 
+    def cf_attrs(self) -> dict[str, Any]:
+        attrs = {} if self.dims == (self.name,) else self.packing.attrs()  # an axis has no fill
+        attrs["long_name"] = self.long_name
+        if self.units is not None:
+            attrs["units"] = self.units
+        if "_FillValue" in attrs and not self.name.startswith(("lat", "lon", "time")):
+            rate = "" if self.dims == RECORD else "_40hz"
+            attrs["coordinates"] = f"longitude{rate} latitude{rate}"
+        return attrs | dict(self.attrs)
+
 
 @dataclass(frozen=True)
 class Interpolated:
@@ -56,20 +66,43 @@ INTERPOLATED = (
     Interpolated("pole_tide", ("pole_tide",), "pole tide"),
     Interpolated("ssb", ("sea_state_bias",), "sea state bias"),
     Interpolated("inv_barr", ("inv_bar_corr",), "inverse barometer correction"),
-    Interpolated("hf_fluctuations", ("hf_fluctuations_corr",), "high-frequency response to wind and pressure", optional=True),
-    Interpolated("mss", ("mean_sea_surface", "mean_sea_surface_sol1"), "mean sea surface above the ellipsoid", correction=False),
+    Interpolated(
+        "hf_fluctuations",
+        ("hf_fluctuations_corr",),
+        "high-frequency response to wind and pressure",
+        optional=True,
+    ),
+    Interpolated(
+        "mss",
+        ("mean_sea_surface", "mean_sea_surface_sol1"),
+        "mean sea surface above the ellipsoid",
+        correction=False,
+    ),
     Interpolated("geoid", ("geoid",), "geoid above the ellipsoid", correction=False, optional=True),
-)  # fmt: skip
+)
 
 # What each retracker gives: long name, units and CF standard name. The heights have no standard
 # name, since CF has none for a height from which tides and the atmosphere's effect are removed.
 _QUANTITIES = {
     "ssh": ("corrected sea surface height above the ellipsoid", "m", None),
     "ssha": ("sea surface height anomaly", "m", None),
-    "sigma_zero": ("backscatter coefficient", "dB", "surface_backwards_scattering_coefficient_of_radar_wave"),
+    "sigma_zero": (
+        "backscatter coefficient",
+        "dB",
+        "surface_backwards_scattering_coefficient_of_radar_wave",
+    ),
     "swh": ("significant wave height", "m", "sea_surface_wave_significant_height"),
     "wind_speed": ("wind speed by Lillibridge et al. (2014)", "m/s", "wind_speed"),
-}  # fmt: skip
+}
+_DERIVED = {
+    "ssha_{}_filtered_40hz": ("edited and filtered sea surface height anomaly", "m", MICRO),
+    "swh_{}_filtered_40hz": ("edited and filtered significant wave height", "m", MICRO),
+    "ssh_{}": ("1 Hz corrected sea surface height above the ellipsoid", "m", MICRO),
+    "ssha_{}": ("1 Hz sea surface height anomaly", "m", MICRO),
+    "swh_{}": ("1 Hz significant wave height", "m", MICRO),
+    "ssha_rms_{}": ("scatter of the valid anomalies about their trend", "m", MICRO),
+    "ssha_numval_{}": ("number of valid samples", "count", BYTE),
+}
 _ODD_PACKING = {
     "sigma_zero_mle4_40hz": Packing("i2", 0.01),
     "swh_mle4_40hz": Packing("i2", 0.001),
@@ -110,20 +143,17 @@ def _retracked(key: str) -> list[Variable]:
 def _edited(key: str) -> list[Variable]:
     label = RETRACKERS[key]
     reasons = {reason.value: str(reason.name).lower() for reason in Reason}
-    causes = {cause.value: cause.name.lower() for cause in Flag}
-    level, waves = _QUANTITIES["ssha"][0], _QUANTITIES["swh"][0]
-    cause = _flag(f"fit_flag_{key}_40hz", f"outcome of the fit, {label}", causes)
-    return [
-        *([] if key == "mle4" else [cause]),
-        _flag(f"edit_flag_{key}_40hz", f"reasons not to use the sample (0: none), {label}", reasons, SHORT, "flag_masks"),
-        Variable(f"ssha_{key}_filtered_40hz", MICRO, f"edited and filtered {level}, {label}", "m"),
-        Variable(f"swh_{key}_filtered_40hz", MICRO, f"edited and filtered {waves}, {label}", "m"),
-        Variable(f"ssh_{key}", MICRO, f"1 Hz {_QUANTITIES['ssh'][0]}, {label}", "m", dims=RECORD),
-        Variable(f"ssha_{key}", MICRO, f"1 Hz {level}, {label}", "m", dims=RECORD),
-        Variable(f"swh_{key}", MICRO, f"1 Hz {waves}, {label}", "m", dims=RECORD),
-        Variable(f"ssha_rms_{key}", MICRO, f"scatter of the 40 Hz anomalies about their trend, {label}", "m", dims=RECORD),
-        Variable(f"ssha_numval_{key}", BYTE, f"number of valid 40 Hz samples, {label}", "count", dims=RECORD),
-    ]  # fmt: skip
+    meaning = f"reasons not to use the sample (0: none), {label}"
+    variables = [_flag(f"edit_flag_{key}_40hz", meaning, reasons, SHORT, "flag_masks")]
+    if key != "mle4":
+        causes = {cause.value: cause.name.lower() for cause in Flag}
+        variables.append(_flag(f"fit_flag_{key}_40hz", f"outcome of the fit, {label}", causes))
+    for name, (long_name, units, packing) in _DERIVED.items():
+        dims = SAMPLE if name.endswith("_40hz") else RECORD
+        variables.append(
+            Variable(name.format(key), packing, f"{long_name}, {label}", units, dims=dims)
+        )
+    return variables
 
 
 def _interpolated(item: Interpolated) -> Variable:
@@ -137,28 +167,52 @@ HANDBOOK = (
     Variable("latitude_40hz", DEGREES, "latitude", "degrees_north", _LATITUDE),
     Variable("longitude_40hz", DEGREES, "longitude", "degrees_east", _LONGITUDE),
     Variable("time_40hz", DOUBLE, "time of the sample", TIME_UNITS, _TIME),
-    Variable("waveforms", SHORT, "echo, not corrected for the low-pass filter", "count", dims=(*SAMPLE, "wvf_ind")),
-    _flag("trailing_edge_variation_flag_40hz", "rain or dense cloud", ("non_short_scale_variation", "short_scale_variation")),
-    Variable("distance_from_coast_40hz", MICRO, "distance to the mainland coast, from sea or land", "km"),
+    Variable(
+        "waveforms",
+        SHORT,
+        "echo, not corrected for the low-pass filter",
+        "count",
+        dims=(*SAMPLE, "wvf_ind"),
+    ),
+    _flag(
+        "trailing_edge_variation_flag_40hz",
+        "rain or dense cloud",
+        ("non_short_scale_variation", "short_scale_variation"),
+    ),
+    Variable(
+        "distance_from_coast_40hz", MICRO, "distance to the mainland coast, from sea or land", "km"
+    ),
     _flag("land_flag_40hz", "over the mainland or an island", ("no_land", "land")),
-    _flag("waveform_class", "shape of the echo", {**CLASS_NAMES, UNCLASSIFIED: "unclassified"}, SHORT),
+    _flag(
+        "waveform_class", "shape of the echo", {**CLASS_NAMES, UNCLASSIFIED: "unclassified"}, SHORT
+    ),
     *(variable for key in RETRACKERS if key != "adaptive" for variable in _retracked(key)),
     *(_interpolated(item) for item in INTERPOLATED if item.name != "iono"),
     Variable("bathymetry", DOUBLE, "height of the sea floor or land", "m"),
     Variable("geoid_sac", DOUBLE, "regional geoid, from the user's grid", "m"),
-)  # fmt: skip
+)
 
 ADDED = (
     Variable("latitude", DEGREES, "latitude of the record", "degrees_north", _LATITUDE, RECORD),
     Variable("longitude", DEGREES, "longitude of the record", "degrees_east", _LONGITUDE, RECORD),
-    Variable("distance_from_land_40hz", MICRO, "distance to the nearest shore, islands included", "km"),
+    Variable(
+        "distance_from_land_40hz", MICRO, "distance to the nearest shore, islands included", "km"
+    ),
     *(_interpolated(item) for item in INTERPOLATED if item.name == "iono"),
-    _flag("carried_flag_40hz", "a correction is carried over from another record", ("interpolated", "carried")),
-    _flag("overflow_flag_40hz", "a value was too large for its packing and became fill", ("fits", "overflow")),
+    _flag(
+        "carried_flag_40hz",
+        "a correction is carried over from another record",
+        ("interpolated", "carried"),
+    ),
+    _flag(
+        "overflow_flag_40hz",
+        "a value was too large for its packing and became fill",
+        ("fits", "overflow"),
+    ),
     *_retracked("adaptive"),
     Variable("ssh_error_adaptive_40hz", MICRO, "formal error of the fitted range, adaptive", "m"),
     Variable("swh_error_adaptive_40hz", MICRO, "formal error of the wave height, adaptive", "m"),
     *(variable for key in RETRACKERS for variable in _edited(key)),
-)  # fmt: skip
+)
 
 VARIABLES = {variable.name: variable for variable in (*HANDBOOK, *ADDED)}

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -89,7 +90,7 @@ def label_panel(ax: Axes, letter: str, title: str) -> None:
 
 def draw_land(ax: Axes, west: float, east: float, south: float, north: float) -> None:
     """Make `ax` a map of this box, with GSHHG's land. Longitudes may run past ±180."""
-    from matplotlib.collections import PolyCollection
+    from matplotlib.collections import LineCollection, PolyCollection
     from matplotlib.ticker import MaxNLocator
 
     from altikit.products.coastal.gshhg import outlines
@@ -102,14 +103,17 @@ def draw_land(ax: Axes, west: float, east: float, south: float, north: float) ->
         if left < right:
             rings = outlines(Region(left, right, south, north), detail)
             shifted = [ring + np.array([turn, 0]) for ring in rings]
-            ax.add_collection(PolyCollection(shifted, fc=LAND, ec=SHORE, lw=0.3, zorder=0.6))
+            ax.add_collection(PolyCollection(shifted, fc=LAND, ec=LAND, lw=0.3, zorder=0.6))
+            # Land is cut in two at the date line, where it has no shore.
+            shores = [np.where(np.abs(ring[:, :1] - turn) < 180, ring, np.nan) for ring in shifted]
+            ax.add_collection(LineCollection(shores, colors=SHORE, lw=0.35, zorder=0.7))
     ax.set(xlim=(west, east), ylim=(south, north))
     ax.set_aspect(1 / max(np.cos(np.radians((south + north) / 2)), 0.2))
     for axis, span, signs in ((ax.xaxis, east - west, "WE"), (ax.yaxis, north - south, "SN")):
         axis.set_major_locator(MaxNLocator("auto", steps=[1, 3, 6] if span > 90 else [1, 2, 5]))
-        axis.set_major_formatter(lambda value, _, signs=signs: _degrees(value, signs))
+        axis.set_major_formatter(partial(_degrees, signs))
 
 
-def _degrees(value: float, signs: str) -> str:
+def _degrees(signs: str, value: float, _place: int) -> str:
     value = round((value + 180) % 360 - 180, 6)
     return f"{abs(value):g}°" + ("" if value in (0, -180) else signs[int(value > 0)])

@@ -1,0 +1,89 @@
+"""altikit coastal"""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from altikit.batch import Settings
+from altikit.cli.common import Jobs, Redo, ReportFile, Scheduler, Strict, invoke
+from altikit.products.coastal import Options, Region
+
+_DEFAULT = Options()
+_GRID = "FILE[:VAR]"
+
+
+def command(
+    paths: Annotated[
+        list[Path],
+        typer.Argument(metavar="PATH...", help="S-IGDR or SGDR files, folders or archives."),
+    ],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="DIR", help="The folder to write to.")
+    ],
+    region: Annotated[
+        str, typer.Option("--region", "-R", metavar="W,E,S,N", help="The box to keep, in degrees.")
+    ] = str(_DEFAULT.region),
+    max_distance: Annotated[
+        float, typer.Option(metavar="KM", help="Keep records this near the coast, on either side.")
+    ] = _DEFAULT.max_distance,
+    handbook_tracks: Annotated[
+        bool, typer.Option("--handbook-tracks", help="Keep only the handbook's 57 passes.")
+    ] = False,
+    islands: Annotated[
+        bool,
+        typer.Option(
+            "--islands", help="Count every island's shore as coast, not just the mainland's."
+        ),
+    ] = False,
+    coastline: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="GeoJSON or a shapefile of the land, in place of GSHHG."),
+    ] = None,
+    bathymetry: Annotated[
+        str | None,
+        typer.Option(metavar=_GRID, help="A netCDF grid, in place of the input's bathymetry."),
+    ] = None,
+    geoid: Annotated[
+        str | None, typer.Option(metavar=_GRID, help="A netCDF grid for geoid_sac.")
+    ] = None,
+    gate_filter: Annotated[
+        Path | None,
+        typer.Option(
+            "--filter", metavar="FILE", help="The gain of each of the 128 gates, to divide out."
+        ),
+    ] = None,
+    max_mqe: Annotated[
+        float, typer.Option(metavar="MQE", help="The editing flag rejects worse fits.")
+    ] = _DEFAULT.max_mqe,
+    smoothing: Annotated[
+        float,
+        typer.Option(metavar="KM", help="The wavelength that is halved in the filtered values."),
+    ] = _DEFAULT.smoothing,
+    jobs: Jobs = None,
+    scheduler: Scheduler = None,
+    report: ReportFile = None,
+    redo: Redo = False,
+    strict: Strict = False,
+) -> int:
+    """Retrack SARAL's echoes near a coast, and write the coastal product: one file a pass."""
+    from altikit.products.coastal.run import make_coastal
+
+    options = Options(
+        region=Region.parse(region),
+        max_distance=max_distance,
+        handbook_tracks=handbook_tracks,
+        islands=islands,
+        coastline=coastline,
+        bathymetry=bathymetry,
+        geoid=geoid,
+        gate_filter=gate_filter,
+        max_mqe=max_mqe,
+        smoothing=smoothing,
+    )
+    settings = Settings(jobs, scheduler, report, redo, strict)
+    return make_coastal(paths, output, options, settings).exit_status
+
+
+def main(args: list[str]) -> int:
+    return invoke(command, "coastal", args)

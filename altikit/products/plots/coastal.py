@@ -1,0 +1,145 @@
+"""Pictures of a coastal product, ours or SAC's: a pass at a glance, and one echo with its fits."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from altikit.decoders import identify
+from altikit.errors import InputError, UsageError
+from altikit.files.arrays import Array
+from altikit.files.sources import PathLike, Source
+from altikit.files.times import format_time
+from altikit.harmonise.coastal_editing import RETRACKERS
+from altikit.harmonise.mappings.coastal import CoastalPass, read_coastal
+from altikit.products.plots import coastal_panels as panels
+from altikit.products.plots import style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_DASHES = {"beta9": (0, (4, 2)), "bagp_nm": (0, (4, 2)), "adaptive": (0, (1, 1.2))}
+_NEAR_SHORE = 6.0  # km
+
+
+def is_coastal_file(path: PathLike) -> bool:
+    try:
+        with Source(Path(path)).local() as plain:
+            return identify(plain) == "coastal"
+    except InputError:
+        return False
+
+
+def quicklook(path: PathLike, output: PathLike, crossing: int | None = None) -> Path:
+    """Map, echogram, classes and each retracker's sea level, for one crossing of the coast.
+
+    `crossing` counts from 1 in order of time. By default it is the one with most sea.
+    """
+    product = _read(path, output)
+    crossings = panels.crossings(product)
+    if not crossings:
+        raise InputError(path, "has no sample with a time and a position")
+    if crossing is None:
+        crossing = 1 + int(np.argmax([item.sea.sum() for item in crossings]))
+    if not 1 <= crossing <= len(crossings):
+        raise UsageError(f"{path} has {len(crossings)} crossing(s), counted from 1")
+    shown = crossings[crossing - 1]
+    with style.drawing(output, style.PAGE, 6.6) as figure:
+        which = f", crossing {crossing} of {len(crossings)}" * (len(crossings) > 1)
+        figure.suptitle(_title(product, float(shown.take("time_40hz")[0]), which))
+        panels.draw_quicklook(figure, shown)
+    return Path(output)
+
+
+def plot_echo(path: PathLike, output: PathLike, index: int | None = None) -> Path:
+    """One echo with every retracker's fit, made anew; MLE4's is ours, and not the agency's.
+
+    `index` is 40 x record + sample, from 0. By default it is a disturbed echo near the shore.
+    """
+    product = _read(path, output)
+    echoes = product.values["waveforms"].reshape(product.values["time_40hz"].size, -1)
+    index = _telling_echo(product) if index is None else index
+    if not 0 <= index < len(echoes):
+        raise UsageError(f"{path} has {len(echoes)} echoes, counted from 0")
+    if np.isnan(echoes[index]).all():
+        raise InputError(path, "is missing", f"echo {index}")
+    with style.drawing(output, style.PAGE, 3.7) as figure:
+        figure.suptitle(_title(product, float(np.nanmin(product.values["time_40hz"])), ""))
+        whole, edge = figure.subplots(1, 2, width_ratios=(2.1, 1))
+        _draw_fits((whole, edge), echoes[index])
+        style.label_panel(whole, "a", _describe_echo(product, index))
+        style.label_panel(edge, "b", "Leading edge, with the fitted epochs")
+        whole.set_ylabel("Power (counts)")
+        figure.legend(*whole.get_legend_handles_labels(), loc="outside lower center", ncols=2)
+    return Path(output)
+
+
+def _read(path: PathLike, output: PathLike) -> CoastalPass:
+    style.check_picture_path(output)
+    with Source(Path(path)).local() as plain:
+        product = read_coastal(plain, str(path))
+    if not product.retrackers or "waveforms" not in product.values:
+        raise InputError(path, "is not a whole coastal product: it lacks waveforms or sea levels")
+    return product
+
+
+def _title(product: CoastalPass, time: float, detail: str) -> str:
+    cycle, number = (
+        str(product.attrs.get(f"{key}_number", "?")).lstrip("0") or "0" for key in ("cycle", "pass")
+    )
+    simulated = " (simulated)" * ("simulated" in str(product.attrs.get("source")))
+    return f"SARAL/AltiKa cycle {cycle}, pass {number}{detail}, {format_time(time)[:10]}{simulated}"
+
+
+def _telling_echo(product: CoastalPass) -> int:
+    """Of the valid echoes near the shore, the one that a plain ocean fit gets most wrong."""
+    values, best = product.values, product.retrackers[-1]
+    distance = np.nan_to_num(values.get("distance_from_coast_40hz", 0.0), nan=np.inf)
+    anomaly = product.valid("ssha", best)
+    error = np.nan_to_num(np.abs(anomaly - values[f"ssha_{product.retrackers[0]}_40hz"]))
+    usable = np.isfinite(anomaly) * (1 + (distance < _NEAR_SHORE))
+    return int(np.argmax(usable + error / (1 + error) + np.isfinite(values["waveforms"][..., 0])))
+
+
+def _describe_echo(product: CoastalPass, index: int) -> str:
+    shape, land = (
+        product.values[name].flat[index] for name in ("waveform_class", "land_flag_40hz")
+    )
+    text = f"Echo {index}" + (f", class {shape:.0f}" if shape in panels.CLASSES else "")
+    if "distance_from_coast_40hz" in product.values:
+        distance = product.values["distance_from_coast_40hz"].flat[index]
+        text += f", {distance:.1f} km {'inland' if land == 1 else 'from the coast'}"
+    return text
+
+
+def _draw_fits(axes: tuple[Axes, Axes], echo: Array) -> None:
+    from altikit import retrack
+
+    whole, edge = axes
+    altika, epochs = retrack.INSTRUMENTS["altika"], []
+    window = np.arange(altika.first_gate, altika.last_gate + 1)
+    for key, label in RETRACKERS.items():
+        fit = retrack.fit(echo, key)
+        epoch, swh, mqe, flag = (fit[name].item() for name in ("epoch", "swh", "mqe", "flag"))
+        result = f"epoch {epoch:.2f}, SWH {swh:.2f} m, MQE {mqe:.4f}"
+        result = retrack.Flag(flag).name.lower().replace("_", " ") if flag else result
+        curve, color = retrack.curves(fit)[0, window], panels.COLOURS[key]
+        for ax in axes:
+            ax.plot(
+                window, curve, color=color, ls=_DASHES.get(key, "-"), label=f"{label}: {result}"
+            )
+        edge.plot(
+            epoch, 0.035, "|", color=color, ms=11, mew=1.2, transform=edge.get_xaxis_transform()
+        )
+        epochs += [epoch] * (flag == 0)
+    for ax in axes:
+        ax.plot(echo, "o-", color="#444444", ms=1.8, lw=0.4, zorder=1.5)
+        ax.set_xlabel("Gate")
+    centre = round(float(np.median(epochs))) if epochs else int(altika.tracking_gate)
+    near = echo[max(centre - 7, 0) : centre + 8]
+    top = 1.15 * np.fmax.reduce(near, initial=1.0)
+    whole.set(xlim=(0, len(echo) - 1), ylim=(0, None))
+    edge.set(xlim=(centre - 7, centre + 7), ylim=(-0.08 * top, top))
+    edge.locator_params(axis="x", integer=True, nbins=6)

@@ -1,0 +1,220 @@
+"""The panels of a coastal quick-look."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from altikit.files.arrays import AnyArray, Array, Indices, Mask, wrap_longitude
+from altikit.harmonise import coastal_editing as editing
+from altikit.harmonise.mappings.coastal import CoastalPass
+from altikit.products.coastal.options import Options
+from altikit.products.plots import style
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+    from matplotlib.figure import Figure
+
+BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK, YELLOW = style.PALETTE
+COLOURS = {
+    "mle4": VERMILION,
+    "beta5": ORANGE,
+    "beta9": PURPLE,
+    "bagp": GREEN,
+    "bagp_nm": SKY,
+    "adaptive": BLUE,
+}
+CLASSES = {
+    1: "Brown",
+    2: "peak",
+    3: "very noisy",
+    4: "peak at the end",
+    5: "peak on the edge",
+    6: "linear",
+    7: "trailing peak",
+    8: "peaks and noise",
+}
+
+NEW_CROSSING = 5.0  # s without a sample
+LAND_SHOWN = 10.0  # km
+KM_PER_DEGREE = 111.2
+
+
+@dataclass(frozen=True)
+class Crossing:
+    """An unbroken stretch of a pass. `x` is km along it from its main shore, positive seaward."""
+
+    product: CoastalPass
+    samples: Indices
+    x: Array
+    sea: Mask
+
+    def take(self, name: str) -> Array:
+        values = self.product.values[name]
+        return values.reshape(-1, *values.shape[2:])[self.samples]
+
+    @property
+    def shown(self) -> Mask:
+        """The sea, and a little land to either side."""
+        x = self.x[self.sea] if self.sea.any() else self.x
+        return np.asarray((self.x >= x.min() - LAND_SHOWN) & (self.x <= x.max() + LAND_SHOWN))
+
+
+def crossings(product: CoastalPass) -> list[Crossing]:
+    time, lat, lon, land = (
+        product.values[f"{name}_40hz"].ravel()
+        for name in ("time", "latitude", "longitude", "land_flag")
+    )
+    known = np.flatnonzero(np.isfinite(time + lat + lon))
+    known, found = known[np.argsort(time[known])], []
+    for samples in np.split(known, np.flatnonzero(np.diff(time[known]) > NEW_CROSSING) + 1):
+        if len(samples) > 1:
+            east = wrap_longitude(np.diff(lon[samples])) * np.cos(np.radians(lat[samples][1:]))
+            along = np.cumsum(np.append(0, np.hypot(east, np.diff(lat[samples])))) * KM_PER_DEGREE
+            sea = land[samples] != 1
+            found.append(Crossing(product, samples, _from_shore(along, sea), sea))
+    return found
+
+
+def _from_shore(along: Array, sea: Mask) -> Array:
+    """Measured from the landward end of the longest stretch of sea."""
+    if sea.all() or not sea.any():
+        return along
+    starts, ends = np.flatnonzero(np.diff(sea, prepend=False, append=False)).reshape(-1, 2).T
+    start, end = max(zip(starts, ends, strict=True), key=lambda run: run[1] - run[0])
+    if start > 0:
+        return np.asarray(along - along[start - 1 : start + 1].mean())
+    return np.asarray(along[end - 1 : end + 1].mean() - along)
+
+
+def draw_quicklook(figure: Figure, crossing: Crossing) -> None:
+    keys = crossing.product.retrackers
+    side, main = figure.subfigures(1, 2, squeeze=False, width_ratios=(1, 2.35))[0]
+    near, far = side.subplots(2, 1, height_ratios=(2, 1))
+    _map(near, crossing)
+    _locator(far, crossing)
+    echogram, classes, *levels = main.subplots(
+        2 + len(keys), 1, sharex=True, height_ratios=(2.3, 1.35, *[5.4 / len(keys)] * len(keys))
+    )
+    _echogram(echogram, crossing)
+    _classes(classes, crossing)
+    _sea_levels(levels, crossing)
+    for ax in (classes, *levels):
+        shade = ax.get_xaxis_transform()
+        ax.fill_between(
+            crossing.x, 0, 1, where=~crossing.sea, fc=style.LAND, lw=0, transform=shade, zorder=0
+        )
+    origin = "the shore" if crossing.sea.any() and not crossing.sea.all() else "the first sample"
+    x = crossing.x[crossing.shown]
+    levels[-1].set(xlim=(x.min(), x.max()), xlabel=f"Distance along the track from {origin} (km)")
+
+
+def _track(crossing: Crossing) -> tuple[Array, Array]:
+    return np.unwrap(crossing.take("longitude_40hz"), period=360), crossing.take("latitude_40hz")
+
+
+def _map(ax: Axes, crossing: Crossing) -> None:
+    from matplotlib.ticker import MaxNLocator
+
+    lon, lat, x, sea = (
+        item[crossing.shown] for item in (*_track(crossing), crossing.x, crossing.sea)
+    )
+    middle = (lon.min() + lon.max()) / 2, (lat.min() + lat.max()) / 2
+    stretch = 2.2 * max(np.cos(np.radians(middle[1])), 0.2)  # twice as tall as it is wide
+    half = 0.75 * max(lat.max() - lat.min(), stretch * (lon.max() - lon.min()), 0.2)
+    style.draw_land(
+        ax,
+        middle[0] - half / stretch,
+        middle[0] + half / stretch,
+        middle[1] - half,
+        middle[1] + half,
+    )
+    ax.locator_params(axis="x", nbins=3)
+    ax.plot(lon, lat, color=style.SHORE, lw=0.8)
+    ax.plot(np.where(sea, lon, np.nan), lat, color=BLUE, lw=2, solid_capstyle="butt")
+    ticks = MaxNLocator(7, steps=[1, 2, 5]).tick_values(x.min(), x.max())
+    for tick in (tick for tick in ticks if x.min() <= tick <= x.max()):
+        at = np.argmin(np.abs(x - tick))
+        ax.plot(lon[at], lat[at], "o", ms=3, mfc="white", mec="black", mew=0.6)
+        label = f"{tick:g}".replace("-", "\N{MINUS SIGN}") + " km" * int(tick == 0)
+        ax.annotate(
+            label, (lon[at], lat[at]), (5, 0), textcoords="offset points", va="center", size=7
+        )
+    style.label_panel(ax, "a", "Ground track")
+
+
+def _locator(ax: Axes, crossing: Crossing) -> None:
+    lon, lat = (float(np.median(item[crossing.shown])) for item in _track(crossing))
+    half = 11 / max(np.cos(np.radians(lat)), 0.3)
+    style.draw_land(ax, lon - half, lon + half, lat - 11, lat + 11)
+    ax.locator_params(nbins=3)
+    ax.plot(lon, lat, "s", ms=6, mfc="none", mec=BLUE, mew=1.2)
+
+
+def _echogram(ax: Axes, crossing: Crossing) -> None:
+    from matplotlib.colors import PowerNorm
+
+    x, echoes = crossing.x[crossing.shown], crossing.take("waveforms")[crossing.shown]
+    # A regular axis, on which lost samples stay blank.
+    step = max(float(np.median(np.abs(np.diff(crossing.x)))), 0.01)
+    axis, order = np.arange(x.min(), x.max() + step, step / 4), np.argsort(x)
+    nearest = order[np.rint(np.interp(axis, x[order], np.arange(len(x)))).astype(np.int64)]
+    image = np.where((np.abs(x[nearest] - axis) < step)[:, None], echoes[nearest], np.nan)
+    known = echoes[np.isfinite(echoes)]
+    norm = PowerNorm(0.7, 0, max(np.percentile(known, 99.8), 1) if known.size else 1)
+    extent = (axis[0], axis[-1], echoes.shape[1] - 0.5, -0.5)
+    drawn = ax.imshow(image.T, "magma", norm, aspect="auto", interpolation="nearest", extent=extent)
+    bar = ax.figure.colorbar(drawn, cax=ax.inset_axes((1.015, 0, 0.022, 1)), extend="max")
+    bar.set_label("Power (counts)")
+    ax.set(ylim=(116, 34), ylabel="Gate")
+    style.label_panel(ax, "b", "Echoes")
+
+
+def _classes(ax: Axes, crossing: Crossing) -> None:
+    classes = crossing.take("waveform_class")
+    usable = np.isin(classes, editing.USABLE_CLASSES)
+    for chosen, color in ((usable, BLACK), (~usable, VERMILION)):
+        ax.plot(crossing.x[chosen], classes[chosen], "|", color=color, ms=4, mew=0.5)
+    ax.set_yticks(list(CLASSES), [f"{number} {name}" for number, name in CLASSES.items()], size=6.5)
+    ax.yaxis.tick_right()
+    ax.grid(axis="y")
+    ax.set(ylim=(8.7, 0.3), ylabel="Class")
+    style.label_panel(ax, "c", "Shape classes (red: not to be used)")
+
+
+def _sea_levels(axes: list[Axes], crossing: Crossing) -> None:
+    product, x = crossing.product, crossing.x
+    valid = {
+        key: product.valid("ssha", key).ravel()[crossing.samples] for key in product.retrackers
+    }
+    low, high = _limits(np.concatenate(list(valid.values())))
+    for ax, (key, kept) in zip(axes, valid.items(), strict=True):
+        every = np.clip(crossing.take(f"ssha_{key}_40hz"), low + 0.02, high - 0.02)
+        rejected = np.where(crossing.sea & np.isnan(kept), every, np.nan)
+        ax.plot(x, rejected, "x", color=style.GREY, ms=2.5, mew=0.5)
+        ax.plot(x, kept, ".", color=COLOURS[key], ms=2.6, mew=0)
+        ax.plot(x, _filtered(crossing, key, kept), color=BLACK, lw=0.7)
+        share = np.isfinite(kept).sum() / max(crossing.sea.sum(), 1)
+        beside = {"xycoords": "axes fraction", "textcoords": "offset points"}
+        name = editing.RETRACKERS[key]
+        ax.annotate(name, (1, 0.5), (5, 2), weight="bold", color=COLOURS[key], **beside)  # type: ignore[arg-type]
+        ax.annotate(f"{share:.0%} valid", (1, 0.5), (5, -8), size=7, **beside)  # type: ignore[arg-type]
+        ax.set_ylim(low, high)
+        ax.locator_params(axis="y", nbins=3)
+        ax.grid(axis="y")
+    axes[len(axes) // 2].set_ylabel("Sea surface height anomaly (m)", y=1 - len(axes) % 2 / 2)
+    style.label_panel(axes[0], "d", "Sea level: 40 Hz (dots), rejected (crosses), filtered (line)")
+
+
+def _filtered(crossing: Crossing, key: str, valid: Array) -> Array:
+    if (name := f"ssha_{key}_filtered_40hz") in crossing.product.values:
+        return crossing.take(name)
+    return editing.low_pass(crossing.take("time_40hz"), valid, Options().smoothing)
+
+
+def _limits(values: AnyArray) -> tuple[float, float]:
+    values = values[np.isfinite(values)]
+    low, high = np.percentile(values, (1, 99)) if values.size else (-0.5, 0.5)
+    return float(low) - 0.15, float(high) + 0.15
