@@ -17,6 +17,8 @@ _OPTION = re.compile(r"-[-A-Za-z?]")
 _LONG = re.compile(r"([^:=]*)(?:[:=](.*))?", re.DOTALL)
 _MAX_ARGUMENT_FILES = 16
 _HELP_INDENT = 30
+# Optional values that are themselves file names.
+_PATHS = ("[OUT]", "[FILE]")
 
 
 @dataclass(frozen=True)
@@ -112,13 +114,14 @@ def _value(option: Option, word: str, attached: str | None, waiting: deque[str])
     if not option.value.startswith("["):
         if not follows:
             raise UsageError(f"{word} needs a value: {option.value}")
-    elif not follows or "=" in waiting[0] or _is_input(waiting[0]):
+    elif not follows or (option.value not in _PATHS and _stands_alone(waiting[0])):
         return ""
     return waiting.popleft()
 
 
-def _is_input(word: str) -> bool:
-    return not word.isalnum() and Path(word).exists()
+def _stands_alone(word: str) -> bool:
+    """An input file, or an option as RADS 3 wrote it."""
+    return "=" in word or (not word.isalnum() and Path(word).exists())
 
 
 def _arguments_in(path: str) -> list[str]:

@@ -136,8 +136,7 @@ class _Header:
         self.at += 8
         return int(count)
 
-    def dtype(self) -> np.dtype[Any]:
-        number = self.word()
+    def dtype(self, number: int) -> np.dtype[Any]:
         if number not in DTYPES:
             raise self.error(f"{number} is not a type of classic netCDF")
         return DTYPES[number]
@@ -145,7 +144,10 @@ class _Header:
     def attributes(self) -> dict[str, Any]:
         attrs: dict[str, Any] = {}
         for _ in range(self.count(_ATTRIBUTES, "attributes")):
-            name, dtype, count = self.name(), self.dtype(), self.word()
+            name = self.name()
+            number, count = _two_words(self.content, self.at)
+            dtype = self.dtype(number)
+            self.at += 8
             data = self.take(count * dtype.itemsize)
             if dtype.kind == "S":
                 attrs[name] = data.replace(b"\0", b"").decode("utf-8", "replace")
@@ -170,7 +172,7 @@ class _Layout:
                 raise header.error(f"variable {name!r} has dimensions that are not declared")
             dimensions = tuple(dimension_names[i] for i in ids)
             attrs = header.attributes()
-            self.variables[name] = Variable(name, dimensions, header.dtype(), attrs)
+            self.variables[name] = Variable(name, dimensions, header.dtype(header.word()), attrs)
             size_words[name] = (header.at - start) // 4
             header.take(4 + 4 * offset_words)
         self.position = {name: i for i, name in enumerate(size_words)}
@@ -214,7 +216,7 @@ class ClassicFile(NetcdfFile):
     """A classic file, from its bytes. One that is cut short is refused here, not when read."""
 
     def __init__(self, content: bytes | mmap.mmap, path: str | os.PathLike[str]) -> None:
-        self.path, self._content = os.fspath(path), content
+        self.path, self._content, self._size = os.fspath(path), content, len(content)
         if content[:4] not in _MAGICS:
             raise InputError(path, "not a classic netCDF file", "byte 0")
         header = _Header(content, self.path)
@@ -243,11 +245,15 @@ class ClassicFile(NetcdfFile):
         self._record_size = sum(size + -size % 4 * (len(sizes) > 1) for size in sizes.values())
         if declared == _STREAMING and self._record_size:
             first = min(self._offsets[self._position[name]] for name in sizes)
-            declared = max(0, len(self._content) - first) // self._record_size
+            declared = max(0, self._size - first) // self._record_size
         self.dimensions[unlimited] = declared
 
     def raw(self, name: str) -> AnyArray:
         variable, offset = self.variables[name], self._offsets[self._position[name]]
+        if len(variable.dimensions) == 1 and self._unlimited is None:
+            count = self.dimensions[variable.dimensions[0]]
+            if offset + count * variable.dtype.itemsize <= self._size:
+                return np.frombuffer(self._content, variable.dtype, count, offset)
         shape = [self.dimensions[dimension] for dimension in variable.dimensions]
         strides = None
         if shape and variable.dimensions[0] == self._unlimited:
@@ -258,12 +264,12 @@ class ClassicFile(NetcdfFile):
         try:
             if 0 in shape:
                 return np.empty(shape, variable.dtype)
-            if offset + variable.dtype.itemsize * math.prod(shape) <= len(self._content):
+            if offset + variable.dtype.itemsize * math.prod(shape) <= self._size:
                 return np.ndarray(shape, variable.dtype, self._content, offset, strides)
         except (TypeError, ValueError, OverflowError):
             pass
         cause = f"the file is cut short: it ends before variable {name!r} does"
-        raise InputError(self.path, cause, f"byte {len(self._content)}")
+        raise InputError(self.path, cause, f"byte {self._size}")
 
 
 @contextmanager

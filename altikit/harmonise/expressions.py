@@ -3,7 +3,7 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass
-from functools import lru_cache
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -41,7 +41,7 @@ class Expression:
     words: tuple[str, ...]
     steps: tuple[float | str | Operator, ...]
 
-    @property
+    @cached_property
     def names(self) -> tuple[str, ...]:
         """The variables that it reads, in order of first use."""
         return tuple(dict.fromkeys(step for step in self.steps if isinstance(step, str)))

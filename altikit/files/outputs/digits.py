@@ -67,7 +67,7 @@ def trimmed(values: Array, decimals: int) -> Cells:
     for place in range(1, decimals + 2) if decimals else ():
         trailing &= cells[:, -place] == (ZERO if place <= decimals else ord("."))
         cells[trailing, -place] = SPACE
-    return cells * (cells != SPACE)
+    return _without_spaces(cells)
 
 
 def text_cells(texts: Sequence[str]) -> Cells:
@@ -166,7 +166,7 @@ def _digits(numbers: Indices, places: int, *, blank: bool) -> Cells:
 
 def _justified(cells: Cells, width: int) -> Cells:
     if width == 0:
-        return cells * (cells != SPACE)
+        return _without_spaces(cells)
     if cells.shape[1] >= width:
         return cells
     padded = np.full((len(cells), width), SPACE, np.uint8)
@@ -174,8 +174,14 @@ def _justified(cells: Cells, width: int) -> Cells:
     return padded
 
 
+def _without_spaces(cells: Cells) -> Cells:
+    return np.asarray(cells * (cells != SPACE))
+
+
 def _special(value: float) -> str:
-    return "" if math.isfinite(value) else "NaN" if math.isnan(value) else f"{value:+}".title()
+    if math.isinf(value):
+        return "Infinity" if value > 0 else "-Infinity"
+    return "NaN" if math.isnan(value) else ""
 
 
 def _one(value: float, format: Format) -> str:

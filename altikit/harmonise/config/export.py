@@ -24,6 +24,8 @@ from altikit.harmonise.missions import find_mission
 
 # Marks the links by which an alias gets more flavours than the three that RADS allows.
 OVERFLOW = "_overflow"
+# The last part of altikit.xml starts here.
+ADDED = "<!-- Variables that were added to passes -->"
 
 # Every rads.xml has these, and RADS holds on to its own.
 _COORDINATES = ("time", "time_1985", "lat", "lon")
@@ -52,7 +54,14 @@ def update_rads_config(
             extras.setdefault(sat, {}).update({variable.name: variable for variable in new})
         missions = sorted(extras)
         after = own.own_text(db)
-        lines = [line for sat in missions for line in _section(db, sat, extras[sat], after or "")]
+        both = [(_defaults_for_rads(s), own.own_catalogue(db, s) or Catalogue(s)) for s in missions]
+        lines = [line for ours, theirs in both for line in _section(ours, theirs, after or "")]
+        lines.append(ADDED)
+        for ours, theirs in both:
+            for name in sorted(
+                extras[ours.sat].keys() - ours.entries.keys() - theirs.entries.keys()
+            ):
+                lines += spelling.variable(extras[ours.sat][name], sat=ours.sat)
         _write(db / own.ALTIKIT_XML, "Run RADS with -X altikit. Edits here are lost.", lines)
         if after is None:
             note = "Replace or edit it, and it takes the place of altikit's defaults."
@@ -94,8 +103,8 @@ def _earlier(path: Path) -> dict[str, dict[str, Variable]]:
     return earlier
 
 
-def _section(db: Path, sat: str, added: Mapping[str, Variable], after: str) -> Iterator[str]:
-    ours, theirs = _defaults_for_rads(sat), own.own_catalogue(db, sat) or Catalogue(sat)
+def _section(ours: Catalogue, theirs: Catalogue, after: str) -> Iterator[str]:
+    """It notes the checksum of the rads.xml `after` which it is meant to be read."""
     body: list[str] = []
     for name, entry in _variables(ours):
         if name not in theirs.entries and name not in _COORDINATES:
@@ -105,9 +114,7 @@ def _section(db: Path, sat: str, added: Mapping[str, Variable], after: str) -> I
     for name, entry in _aliases(ours):
         if name not in _COORDINATES and (entry.fields or entry.flavours[1:]):
             body += _joined_alias(name, entry, theirs)
-    yield from spelling.block("if", {"sat": sat, "after": own.checksum(after)}, body)
-    for name in sorted(added.keys() - ours.entries.keys() - theirs.entries.keys()):
-        yield from spelling.variable(added[name], sat=sat)
+    return spelling.block("if", {"sat": ours.sat, "after": own.checksum(after)}, body)
 
 
 def _joined_alias(name: str, entry: Entry, theirs: Catalogue) -> Iterator[str]:

@@ -10,7 +10,7 @@ from altikit.files.text import read_text
 from altikit.harmonise.catalogue import Catalogue, default_catalogue
 from altikit.harmonise.catalogue.model import PhaseExtent
 from altikit.harmonise.config import own
-from altikit.harmonise.config.export import OVERFLOW, sections
+from altikit.harmonise.config.export import ADDED, OVERFLOW, sections
 from altikit.harmonise.config.markup import parse_markup, read_markup
 from altikit.harmonise.config.reader import apply
 from altikit.harmonise.config.satellites import Satellite
@@ -47,10 +47,9 @@ def _read_database(catalogue: Catalogue, db: Path, branch: str) -> None:
     path = db / own.ALTIKIT_XML
     if path.exists():
         text = read_text(path)
-        elements = parse_markup(text, str(path))
         if own.is_sealed(text) and not catalogue.is_own:
-            # The rest of it repeats our defaults, for RADS.
-            elements = [element for element in elements if element.tag == "var"]
+            text = text.partition(ADDED)[2]  # the rest repeats our defaults, for RADS
+        elements = parse_markup(text, str(path))
         section = sections(elements).get(catalogue.sat)
         if section and section.attrs.get("after") != own.checksum(own.own_text(db) or ""):
             log.warning(
@@ -60,6 +59,9 @@ def _read_database(catalogue: Catalogue, db: Path, branch: str) -> None:
             )
         apply(catalogue, elements, str(path), branch)
         _unchain(catalogue)
+    # Limits from here on are worth a mention when they remove records; these are the defaults.
+    for entry in catalogue.entries.values():
+        entry.flavours[0].limits_origin = ""
     changes = own.own_configuration(db)
     if changes is not None and not own.is_complete(changes):
         apply(catalogue, changes, str(db / own.RADS_XML), branch)

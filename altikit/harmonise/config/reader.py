@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 from altikit.errors import InputError
 from altikit.files.outputs.digits import parse_format
@@ -90,7 +91,7 @@ class _Reader:
         redefined = any(c.tag == "data" and "action" not in c.attrs for c in element.children)
         if redefined and entry.flavours[0].name != name and not name.isdecimal():
             # New data for an alias make a new variable; the flavours keep their own.
-            variable = Variable(**vars(entry.flavours[0]) | {"name": name})
+            variable = replace(entry.flavours[0], name=name)
             entry = self.catalogue.entries[name] = Entry(name, [variable], entry.fields)
         entry.fields = _fields(element) or entry.fields
         self.read(element.children, entry)

@@ -28,12 +28,20 @@ class Account:
     records: int = 0
     failures: list[str] = field(default_factory=list)
     treatments: list[Treatment] = field(default_factory=list)
-    # In how many passes each name was used, was absent, or could not be tested.
+    # The names that were used, and in how many passes each was absent or could not be tested.
     used: set[str] = field(default_factory=set)
     absent: Counter[str] = field(default_factory=Counter)
     untested: Counter[str] = field(default_factory=Counter)
     tests: dict[tuple[str, str], tuple[int, int]] = field(default_factory=dict)
+    sats: set[str] = field(default_factory=set)
+    misnamed: int = 0
+    misnamed_example: str = ""
     _latest: Treatment | None = None
+
+    @property
+    def only_failed(self) -> bool:
+        """Whether there were inputs and none could be read."""
+        return bool(self.failures) and not self.passes
 
     def add(self, receipt: Receipt) -> None:
         if receipt.failure:
@@ -41,6 +49,9 @@ class Account:
             return
         self.passes += 1
         self.read += receipt.read
+        self.sats.add(receipt.sat)
+        self.misnamed += bool(receipt.misnamed)
+        self.misnamed_example = self.misnamed_example or receipt.misnamed
         self.records += receipt.kept
         for test, (failing, removed) in receipt.tests.items():
             before = self.tests.get(test, (0, 0))
@@ -121,8 +132,12 @@ class Account:
             f"  {a:<{widths[0]}}  {b:<{widths[1]}}  {c:>{widths[2]}}  {d:>{widths[3]}}"
             for a, b, c, d in rows
         ]
-        passes = f"{self.passes} pass{'es' * (self.passes != 1)}"
+        passes = count_passes(self.passes)
         return [f"{self.read} records read in {passes}, {self.records} selected", *lines]
+
+
+def count_passes(count: int) -> str:
+    return f"{count} pass{'es' * (count != 1)}"
 
 
 def _same(a: Recipe, b: Recipe) -> bool:

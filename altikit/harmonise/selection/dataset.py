@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from altikit.errors import AltikitError
+from altikit.errors import AltikitError, UsageError
 from altikit.files.outputs.base import to_json
 from altikit.files.provenance import stamp
 from altikit.files.times import to_datetime64
@@ -78,15 +78,16 @@ def select(
         )
         for one in ([sat] if sat is None or isinstance(sat, str) else sat)
     ]
+    if not queries or (maxrec is not None and maxrec < 1):
+        raise UsageError("at least one mission, and one record, must be asked for")
     selections = [Selection(query, explain=explain) for query in queries]
     columns = export.self_describing_columns(selections)
     blocks = [
         export.block_of(selected, columns) for selected in export.first_records(selections, maxrec)
     ]
     export.finish(selections)
-    failures = [failure for s in selections for failure in s.account.failures]
-    if failures and not any(s.account.passes for s in selections):
-        raise AltikitError(failures[0])
+    if all(selection.account.only_failed for selection in selections):
+        raise AltikitError(selections[0].account.failures[0])
     dataset = xr.Dataset(attrs=stamp())
     for key, value in export.provenance(selections, "").items():
         dataset.attrs[key] = value if isinstance(value, str | int) else to_json(value)

@@ -14,6 +14,7 @@ from altikit.harmonise.selection.records import Records
 # The surface types that bits of the flag word stand for; a later one overrules an earlier.
 _SURFACE_TYPES = ((5, 2.0), (4, 3.0), (2, 4.0))
 _WORD_BITS = 32
+_SHORT = (np.dtype("i1"), np.dtype(">i2"))
 
 
 class Editor:
@@ -25,14 +26,32 @@ class Editor:
 
     def value(self, term: Term) -> Array:
         if term not in self.known:
-            values = self.unedited(term)
-            if term.edited and term.kind != ABSENT:
-                apply_limits(term.variable, values)
-                for test in term.tests.values():
-                    if test.kind != ABSENT:
-                        values[np.isnan(self.value(test))] = np.nan
+            values = self._limited(term)
+            for test in term.tests.values():
+                if test.kind != ABSENT:
+                    values[np.isnan(self.value(test))] = np.nan
             self.known[term] = values
         return self.known[term]
+
+    def _limited(self, term: Term) -> Array:
+        if term.kind == model.STORED and (table := self._table(term)) is not None:
+            return table.take(self.records.raw(term.data).astype(np.intp))
+        values = self.unedited(term)
+        if term.edited:
+            apply_limits(term.variable, values)
+        return values
+
+    def _table(self, term: Term) -> Array | None:
+        """Most variables are short integers. From the second pass of a layout on, one look-up
+        stands for unpacking a value and testing it; negative ones count from the table's end."""
+        declaration = self.records.variables[term.data]
+        if declaration is not term.declaration:
+            term.declaration, term.table = declaration, None
+        elif term.table is None and declaration.dtype in _SHORT and term.data != "time":
+            term.table = self.records.unpack(term.data, np.arange(2**16).astype(np.int16))
+            if term.edited:
+                apply_limits(term.variable, term.table)
+        return term.table
 
     def unedited(self, term: Term) -> Array:
         """A new array."""

@@ -11,7 +11,6 @@ from altikit.errors import AltikitError, InputError, UsageError, describe
 from altikit.files import classic
 from altikit.files.sources import Source, find_sources
 from altikit.harmonise.config import Satellite, find_satellite, load_catalogue
-from altikit.harmonise.expressions import split_words
 from altikit.harmonise.selection import database
 from altikit.harmonise.selection.account import Account
 from altikit.harmonise.selection.database import PassFile
@@ -20,6 +19,7 @@ from altikit.harmonise.selection.parallel import ordered_map
 from altikit.harmonise.selection.query import Query
 from altikit.harmonise.selection.reading import PassReader, Receipt, SelectedPass
 from altikit.harmonise.selection.records import Records
+from altikit.harmonise.selection.remarks import remarks
 from altikit.harmonise.selection.setup import Setup
 
 log = logging.getLogger(__name__)
@@ -70,6 +70,10 @@ class Selection:
         """The pass files of the database that may hold selected records, in order."""
         return list(self._passes)
 
+    def sort_passes(self, key: Callable[[PassFile], Any]) -> None:
+        """Go through the database in this order instead."""
+        self._passes.sort(key=key)
+
     def read(self, file: PassFile) -> SelectedPass | None:
         """One pass, or None if no record is left. It is not entered in the account."""
         return self._read(file)[1]
@@ -91,27 +95,12 @@ class Selection:
     def finish(self) -> None:
         """Report what was absent or had no effect, and why nothing was selected if nothing was."""
         account = self.account
-        for name, count in account.absent.items():
-            entry = self.catalogue.get(name)
-            tried = (
-                f" (as {', '.join(f.name for f in entry.flavours)})"
-                if entry and entry.is_alias
-                else ""
-            )
-            log.warning(
-                "%s: %s%s is not in %d of %d passes", self.sat, name, tried, count, account.passes
-            )
-        self._report_untested()
-        used = {self.catalogue.get(name.removesuffix("_")) for name in account.used}
-        for name, entry in self._setup.aliases.items():
-            if account.records and entry not in used:
-                log.warning(
-                    "%s: the alias %s changes nothing: no variable here uses it", self.sat, name
-                )
-        if not account.records and not (account.failures and not account.passes):
+        for level, remark in remarks(self._setup, account):
+            log.log(level, "%s: %s", self._missions(), remark)
+        if not account.records and not account.only_failed:
             log.warning("%s: no records were selected\n%s", self.sat, "\n".join(self.explanation()))
         elif self.explain:
-            log.info("%s: %s", self.sat, "\n".join(self.explanation()))
+            log.info("%s: %s", self._missions(), "\n".join(self.explanation()))
 
     def explanation(self) -> list[str]:
         """The lines of `--explain`. Unless the tests were counted, the passes are read again."""
@@ -138,23 +127,8 @@ class Selection:
         elif not account.passes:
             yield "  no file has the mission, cycle and pass asked for"
 
-    def _report_untested(self) -> None:
-        asked = {word for text in self.query.quality.values() for word in split_words(text)}
-        asked |= set(self.query.limits)
-        for name, count in self.account.untested.items():
-            # A stored sea level was tested when it was made.
-            computed = any(
-                t.recipe.equations.get("sla", " ").count(" ") for t in self.account.treatments
-            )
-            if name in asked or computed:
-                level = logging.WARNING if name in asked else logging.INFO
-                log.log(
-                    level,
-                    "%s: %s is not in %d passes, and is not tested there",
-                    self.sat,
-                    name,
-                    count,
-                )
+    def _missions(self) -> str:
+        return " ".join(sorted(self.account.sats)) or self.sat
 
     def _open_database(self) -> Setup:
         query, db = self.query, self.db
@@ -182,15 +156,24 @@ class Selection:
         """The first file that can be read, of the mission asked for, stands for the others."""
         wanted = find_satellite(self.query.sat, self.db) if self.query.sat else None
         self._satellite = wanted or Satellite(UNKNOWN_MISSION, UNKNOWN_MISSION)
+        errors: list[InputError | OSError] = []
         for source in self._sources:
             try:
-                records = next(records_in(source))
-            except (InputError, OSError, StopIteration):
+                records = next(records_in(source), None)
+            except (InputError, OSError) as error:
+                errors.append(error)
                 continue
-            sat = mission_of(records) or self._satellite.sat
-            if not wanted or sat == wanted.sat:
-                return self._setup_for(sat, records.variables)
-        return self._setup_for(self._satellite.sat, {})
+            if records is not None:
+                sat = mission_of(records) or self._satellite.sat
+                if not wanted or sat == wanted.sat:
+                    return self._setup_for(sat, records.variables)
+        try:
+            return self._setup_for(self._satellite.sat, {})
+        except UsageError:
+            # A name may be unknown only because no file could say which mission this is.
+            if errors and not wanted:
+                raise errors[0] from None
+            raise
 
     def _setup_for(self, sat: str, stored: Mapping[str, classic.Variable]) -> Setup:
         return Setup(
@@ -218,23 +201,22 @@ class Selection:
     def _read(self, file: PassFile) -> Outcome:
         with classic.open_netcdf(file.path) as opened:
             records = Records(opened)
-            numbers = (records.number("cycle_number"), records.number("pass_number"))
-            if None not in numbers and numbers != (file.cycle, file.number):
-                raise InputError(opened.path, "its header says cycle {}, pass {}".format(*numbers))
-            reader = self._readers[self.sat]
-            return reader.read(records, file.phase, file.cycle, file.number, explain=self.explain)
+            reader, numbers = self._readers[self.sat], (file.cycle, file.number)
+            receipt, selected = reader.read(records, file.phase, *numbers, explain=self.explain)
+            stated = (records.number("cycle_number"), records.number("pass_number"))
+            if None not in stated and stated != numbers:
+                receipt.misnamed = f"{opened.path} says cycle {stated[0]}, pass {stated[1]}"
+            return receipt, selected
 
     def _read_source(self, source: Source) -> Iterator[Outcome]:
         query = self.query
         for records in records_in(source):
-            sat, phase = (
-                mission_of(records) or self.sat,
-                str(records.attrs.get("mission_phase", "")),
-            )
+            sat = mission_of(records) or self.sat
+            phase = str(records.attrs.get("mission_phase", self.phase))
             cycle, number = records.number("cycle_number"), records.number("pass_number")
             if (
                 (query.sat and sat != self.sat)
-                or not (phase or self._satellite.phase).startswith(self._satellite.phase)
+                or not phase.startswith(self.phase)
                 or (cycle is not None and query.cycles is not None and cycle not in query.cycles)
                 or (number is not None and query.passes is not None and number not in query.passes)
             ):

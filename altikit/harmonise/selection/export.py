@@ -2,6 +2,7 @@
 
 import logging
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -27,12 +28,17 @@ log = logging.getLogger(__name__)
 
 # A CSV is for programs: it keeps well below any packing's last digit, unless told otherwise.
 _CSV_FORMAT = "f0.8"
+_UNKNOWN = -1
 _IDENTITY = {
     "time": {"long_name": "time", "standard_name": "time", "units": TIME_UNITS},
-    "cycle": {"long_name": "cycle number"},
-    "pass": {"long_name": "pass number"},
-    "satid": {"long_name": "mission number, as in RADS"},
+    "cycle": {"long_name": f"cycle number ({_UNKNOWN} if unknown)"},
+    "pass": {"long_name": f"pass number ({_UNKNOWN} if unknown)"},
+    "satid": {"long_name": f"mission number in RADS ({_UNKNOWN} if unknown)"},
 }
+
+
+class _NothingRead(Exception):
+    """Leaves an earlier output as it was. Each input has had its own message."""
 
 
 def write_selection(
@@ -61,9 +67,13 @@ def write_selection(
         written = table.write_passes(Path(output), maxrec)
     else:
         table.check(output)
-        with outputs.open_table(output, table.columns, "time", kind) as writer:
-            table.fill(writer, maxrec, jobs)
-        written = [] if output in (None, "-") else [Path(output or "")]
+        written = []
+        with suppress(_NothingRead):
+            with outputs.open_table(output, table.columns, "time", kind) as writer:
+                table.fill(writer, maxrec, jobs)
+                if all(selection.account.only_failed for selection in selections):
+                    raise _NothingRead
+            written = [Path(output)] if output and output != "-" else []
     finish(selections)
     return written
 
@@ -119,14 +129,16 @@ def block_of(selected: SelectedPass, columns: Sequence[Column]) -> dict[str, Any
     }
     block: dict[str, AnyArray] = {"time": selected.time, **selected.data}
     for name in {column.name for column in columns} - block.keys():
-        block[name] = np.full(len(selected), numbers[name], dtype=np.float32)
+        block[name] = np.full(
+            len(selected), _UNKNOWN if numbers[name] is None else numbers[name], np.int32
+        )
     return block
 
 
 def _provenance(
     selections: Sequence[Selection], accounts: Sequence[Account], command: str
 ) -> dict[str, Any]:
-    names = {selection.satellite for selection in selections}
+    is_one_mission = len({selections[0].sat}.union(*(account.sats for account in accounts))) == 1
     equations = [
         f"{selection.sat}: {line}" if selections[1:] else line
         for selection, account in zip(selections, accounts, strict=True)
@@ -138,7 +150,7 @@ def _provenance(
     ]
     return {
         "title": EXTRACT_TITLE,
-        **({"mission_name": names.pop()} if len(names) == 1 else {}),
+        **({"mission_name": selections[0].satellite} if is_one_mission else {}),
         **({"history": command} if command else {}),
         "equation": "\n".join(equations),
         "selection": details,
@@ -208,7 +220,11 @@ class _Table:
                 if self.kind != "text":
                     account, selection = Account(), by_sat.get(selected.sat, self.selections[0])
                     processing = processing_of(selected.attrs)
-                    account.add(Receipt(stem, selected.recipe, processing, kept=len(selected)))
+                    account.add(
+                        Receipt(
+                            stem, selected.recipe, processing, kept=len(selected), sat=selected.sat
+                        )
+                    )
                     writer.provenance.update(_provenance([selection], [account], self.command))
             written[path] = None
         return list(written)
@@ -222,8 +238,9 @@ class _Table:
         return partial(block_of, columns=self.columns)
 
     def _put(self, writer: TableWriter, pieces: Iterator[Any]) -> None:
-        for piece in self.text.joined(pieces) if self.kind == "text" else pieces:
-            if isinstance(writer, LineWriter):
-                writer.put(piece)
-            else:
-                writer.write(piece)
+        if isinstance(writer, LineWriter):
+            for lines in self.text.joined(pieces) if self.kind == "text" else pieces:
+                writer.put(lines)
+        else:
+            for block in pieces:
+                writer.write(block)

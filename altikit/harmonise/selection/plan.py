@@ -5,6 +5,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 
 from altikit.errors import UsageError
+from altikit.files.arrays import Array
 from altikit.harmonise.catalogue import Catalogue, Entry, Variable, model
 from altikit.harmonise.expressions import Expression, parse
 from altikit.harmonise.selection.records import Records
@@ -25,6 +26,9 @@ class Term:
     expression: Expression | None = None
     operands: dict[str, "Term"] = field(default_factory=dict)
     tests: dict[str, "Term"] = field(default_factory=dict)
+    # The declaration that it was last read from, and the edited value of each raw one under that.
+    declaration: object = None
+    table: Array | None = None
 
 
 @dataclass
@@ -103,13 +107,21 @@ def _names_used(variable: Variable, edited: bool) -> Iterator[str]:
 
 
 class Plan:
-    """The terms of `names` for passes like `records`. `fixed` are the aliases that a user set."""
+    """The terms of `names` for passes like `records`.
+
+    `fixed` are the aliases that a user has set, and `asked` the tests that a user has asked for.
+    """
 
     def __init__(
-        self, catalogue: Catalogue, records: Records, names: Iterable[str], fixed: Collection[Entry]
+        self,
+        catalogue: Catalogue,
+        records: Records,
+        names: Iterable[str],
+        fixed: Collection[Entry],
+        asked: Collection[str],
     ) -> None:
-        self._catalogue, self._fixed, self._is_extract = catalogue, fixed, records.is_extract
-        self._records = records
+        self._catalogue, self._records, self._is_extract = catalogue, records, records.is_extract
+        self._fixed, self._asked = fixed, asked
         self._flavours: dict[tuple[Variable, bool], Term] = {}
         self.terms = {name: self._resolve(name) for name in names}
         self.recipe = Recipe()
@@ -171,6 +183,10 @@ class Plan:
     def _tested(self, term: Term) -> Term:
         if term.edited and term.kind != ABSENT:
             term.tests = {name: self._resolve(name) for name in term.variable.quality}
+        if term.kind == model.STORED and term.variable.kind == model.EXPRESSION:
+            # A stored result was tested when it was made, so what it lacks is not missed.
+            tests = term.tests.items()
+            term.tests = {n: t for n, t in tests if t.kind != ABSENT or n in self._asked}
         return term
 
     def _note(self, name: str, term: Term) -> None:
@@ -194,9 +210,8 @@ class Plan:
             recipe.equations[flavour] = " ".join(words)
         elif term.kind == DEFAULT:
             recipe.equations[flavour] = f"{term.data} (default)"
-        elif term.kind == model.STORED:
-            if source := self._records.variables[term.data].attrs.get("source"):
-                recipe.sources[term.data] = str(source)
+        elif term.kind == model.STORED and "source" in self._records.variables[term.data].attrs:
+            recipe.sources[term.data] = str(self._records.variables[term.data].attrs["source"])
         if term.edited and term.variable.has_limits:
             recipe.limits[_label(term)] = term.variable.limits
         applied = {n: test for n, test in term.tests.items() if test.kind != ABSENT}

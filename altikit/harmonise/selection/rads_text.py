@@ -108,8 +108,8 @@ class RadsText:
         if selected.cycle is not None and selected.number is not None:
             yield f"Cycle     = {selected.cycle:03d}"
             yield f"Pass      = {selected.number:04d}"
-        if abs(selected.equator_time) < 1e10:
-            yield f"Equ_time  = {selected.equator_time:17.6f} ({format_time(selected.equator_time, 6)})"
+        if abs(crossing := selected.equator_time) < 1e10:
+            yield f"Equ_time  = {crossing:17.6f} ({format_time(crossing, 6)})"
         if math.isfinite(selected.equator_lon):
             yield f"Equ_lon   = {selected.equator_lon:11.6f}"
         yield f"Original  = {selected.attrs.get('original', '')}"

@@ -15,7 +15,10 @@ from altikit.harmonise.selection.records import Records
 from altikit.harmonise.selection.setup import COORDINATES, Setup
 
 # Global attributes that say what shaped a pass, and can put a step in a series when they change.
-PROCESSING = ("baseline", "product", "ellipsoid", "orbit_type")
+PROCESSING = (
+    *("baseline", "product", "ellipsoid", "orbit_type"),
+    *("wind_table", "radiometer_coefficients", "tide_waves"),
+)
 
 _PLANS_KEPT = 256
 
@@ -61,6 +64,8 @@ class Receipt:
     kept: int = 0
     # For each variable and test, the records that fail it and those that it was first to remove.
     tests: dict[tuple[str, str], tuple[int, int]] = field(default_factory=dict)
+    sat: str = ""
+    misnamed: str = ""
     failure: str = ""
 
 
@@ -77,7 +82,7 @@ class PassReader:
     ) -> tuple[Receipt, SelectedPass | None]:
         setup, plan, sat = self.setup, self._plan(records), self.setup.catalogue.sat
         label = records.file.path if cycle is None or number is None else f"{sat} {cycle}/{number}"
-        receipt, editor = Receipt(label, read=records.total), Editor(records)
+        receipt, editor = Receipt(label, read=records.total, sat=sat), Editor(records)
         inside = self._inside(plan, editor, receipt if explain else None)
         if not inside.any():
             return receipt, None
@@ -114,7 +119,9 @@ class PassReader:
         if key not in self._plans:
             if len(self._plans) >= _PLANS_KEPT:
                 self._plans.clear()
-            self._plans[key] = Plan(setup.catalogue, records, setup.needed, setup.aliases.values())
+            self._plans[key] = Plan(
+                setup.catalogue, records, setup.needed, setup.aliases.values(), setup.asked
+            )
         return self._plans[key]
 
     def _inside(self, plan: Plan, editor: Editor, receipt: Receipt | None) -> Mask:
@@ -185,9 +192,9 @@ def _tally(receipt: Receipt, tests: Iterator[tuple[str, str, Mask]], unexplained
 
 def _numbered(records: Records, name: str, wanted: range) -> Mask:
     """For an extract of several passes, which may hold their numbers as variables."""
-    if name not in records.variables:
+    numbers = records.values(name) if name in records.variables else np.array([-1.0])
+    if not (numbers >= 0).all():
         raise InputError(records.file.path, f"has no {name} numbers to select on")
-    numbers = records.values(name)
     within = (numbers >= wanted.start) & (numbers < wanted.stop)
     return np.asarray(within & ((numbers - wanted.start) % wanted.step == 0))
 

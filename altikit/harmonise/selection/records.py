@@ -43,21 +43,30 @@ class Records:
         """Whether rads2nc or we made it: it then stores sla, and aliases, under those names."""
         return "pass_number" not in self.attrs or "rads2nc" in str(self.attrs.get("history"))
 
-    def values(self, name: str) -> Array:
-        """A new array. A scalar is repeated for each record."""
-        variable, raw = self.variables[name], self.file.raw(name)
-        if variable.dimensions not in (self._dimensions, ()):
+    def raw(self, name: str) -> AnyArray:
+        """A scalar is repeated for each record."""
+        dimensions, raw = self.variables[name].dimensions, self.file.raw(name)
+        if dimensions == self._dimensions:
+            return raw[self.window]
+        if dimensions:
             raise InputError(self.file.path, "has not one value a record", f"variable {name}")
+        return np.full(len(self), raw)
+
+    def values(self, name: str) -> Array:
+        """A new array."""
+        return self.unpack(name, self.raw(name))
+
+    def unpack(self, name: str, raw: AnyArray) -> Array:
+        variable = self.variables[name]
         try:
-            raw = raw[self.window] if raw.ndim else np.full(len(self), raw)
             values = variable.packing.unpack(raw)
-            if name == "time":
-                unit, epoch = _time_scale(str(variable.attrs.get("units")))
-                return values if (unit, epoch) == (1, 0) else values * unit + epoch
-        except (TypeError, ValueError) as error:
+            if name != "time":
+                return values
+            unit, epoch = _time_scale(str(variable.attrs.get("units")))
+        except (TypeError, ValueError, OverflowError) as error:
             cause = f"cannot be unpacked ({error})"
             raise InputError(self.file.path, cause, f"variable {name}") from None
-        return values
+        return values if (unit, epoch) == (1, 0) else values * unit + epoch
 
     def attribute(self, address: str) -> float | None:
         """ "variable:attribute" or ":attribute" as a number, and a date as seconds since 1985."""

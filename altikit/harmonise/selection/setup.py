@@ -29,6 +29,8 @@ class Setup:
         # The entry that each of the user's aliases has changed.
         self.aliases = {name: self._alias(name, text) for name, text in query.aliases.items()}
         self._edit()
+        # The variables that the user has asked to have tested.
+        self.asked = {*query.limits, *split_words(" ".join(query.quality.values()))}
         self.names = tuple(map(self._column_name, query.variables))
         self.rejecting = self._rejecting()
         self.needed = tuple(dict.fromkeys([*COORDINATES, *self.names]))
@@ -107,7 +109,8 @@ class Setup:
         matches = [n for n, v in firsts.items() if reject in (n, self._entry(n).name, v.name)]
         if reject == "sla":
             levels = [n for n, v in firsts.items() if v.standard_name == model.SEA_LEVEL]
-            return tuple(levels or matches or [name for name in names if name == "ssh"])[:1]
+            heights = [n for n, v in firsts.items() if n == "ssh" and not v.origin]
+            return tuple(levels or matches or heights)[:1]
         if not matches:
             raise UsageError(f"cannot reject on {reject!r}: it is not among the variables selected")
         return (matches[0],)

@@ -39,9 +39,10 @@ class Boxes:
         return cls(west, south, size, max(columns, 1), max(rows, 1))
 
     def index(self, lon: Array, lat: Array) -> Indices:
-        column = np.floor((lon - self.west) / self.size[0] + 1).clip(1, self.columns) - 1
-        row = np.floor((lat - self.south) / self.size[1] + 1).clip(1, self.rows) - 1
-        return np.asarray(row * self.columns + column, dtype=np.int64)
+        """Counted from 1 on the way, as in RADS, so that a value on an edge rounds alike."""
+        column = np.minimum((lon - self.west) / self.size[0] + 1, self.columns).astype(np.int64)
+        row = np.minimum((lat - self.south) / self.size[1] + 1, self.rows).astype(np.int64)
+        return np.asarray((row - 1) * self.columns + np.maximum(column - 1, 0))
 
     def latitude(self, index: Indices) -> Array:
         """Of the boxes' centres, in radians."""

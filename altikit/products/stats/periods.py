@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
@@ -59,7 +60,7 @@ class Periods:
         if not np.isfinite(starts).all():
             raise InputError(selected.path, "has times that are not dates")
         edges = [0, *(np.flatnonzero(np.diff(starts)) + 1).tolist(), len(time)]
-        for first, end in zip(edges, edges[1:], strict=False):
+        for first, end in pairwise(edges):
             yield (round(starts[first] * 1000), 0), float(starts[first]), slice(first, end)
 
     def _closing(self, selected: SelectedPass) -> Key:

@@ -1,0 +1,38 @@
+"""What a user should be told once a selection has run."""
+
+import logging
+from collections.abc import Iterator
+
+from altikit.harmonise.catalogue import model
+from altikit.harmonise.selection.account import Account, count_passes
+from altikit.harmonise.selection.setup import Setup
+
+
+def remarks(setup: Setup, account: Account) -> Iterator[tuple[int, str]]:
+    """Each with its logging level."""
+    catalogue = setup.catalogue
+    for name, count in account.absent.items():
+        entry = catalogue.get(name)
+        which = f"no flavour of {name} is" if entry and entry.is_alias else f"{name} is not"
+        yield logging.WARNING, f"{which} in {count} of {count_passes(account.passes)}"
+    for name, count in account.untested.items():
+        level = logging.WARNING if name in setup.asked else logging.INFO
+        yield level, f"{name} is not in {count_passes(count)}, and is not tested there"
+    if account.misnamed:
+        count, example = count_passes(account.misnamed), account.misnamed_example
+        yield logging.WARNING, f"the file names of {count} disagree with their headers: {example}"
+    if account.records:
+        yield from ((logging.WARNING, text) for text in _without_effect(setup, account))
+
+
+def _without_effect(setup: Setup, account: Account) -> Iterator[str]:
+    """RADS passes over these in silence, and the user believes that they were applied."""
+    catalogue = setup.catalogue
+    used = {catalogue.get(name.removesuffix(model.UNEDITED)) for name in account.used}
+    flavours = {flavour for entry in used if entry for flavour in entry.flavours}
+    for name, entry in setup.aliases.items():
+        if entry not in used:
+            yield f"the alias {name} changes nothing: no selected variable is made from it"
+    for name in setup.query.limits:
+        if flavours.isdisjoint(setup.find(name).flavours):
+            yield f"the limits of {name} change nothing: -Q {name} makes it a test of sla"
