@@ -31,7 +31,7 @@ def run_on_cluster(jobs: list[Job], address: str) -> Outcomes:
             _log.info("waiting for workers to join the scheduler at %s", address)
         waiting, folder = iter(jobs), Path.cwd()
         running: dict[Any, Job] = {}
-        finished = as_completed()
+        finished = as_completed(loop=client.loop)
 
         def submit(count: int) -> None:
             for job in islice(waiting, count):

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cache, cached_property
 from typing import Any, Self
 
 import numpy as np
@@ -29,7 +30,7 @@ class Packing:
             attrs.get("_FillValue"),
         )
 
-    @property
+    @cached_property
     def fill_value(self) -> float:
         if self.fill is not None:
             return self.fill
@@ -50,18 +51,15 @@ class Packing:
         """The raw values, and where a value did not fit and became fill instead of wrapping."""
         values = np.asarray(values, dtype=np.float64)
         dtype, fill = np.dtype(self.dtype), self.fill_value
-        with np.errstate(over="ignore"):
+        low, beyond = _bounds(dtype)
+        with np.errstate(over="ignore", invalid="ignore"):
             scaled = (values - self.offset) / self.scale
-        if dtype.kind == "f":
-            fits = np.abs(scaled) <= np.finfo(dtype).max
-        else:
-            scaled = np.rint(scaled)
-            limits = np.iinfo(dtype)
-            fits = (scaled >= limits.min) & (scaled < limits.max + 1.0)
-        fits &= scaled != fill
-        raw = np.where(fits, scaled, 0.0).astype(dtype)
-        raw[~fits] = fill
-        return raw, ~(fits | np.isnan(values))
+            if dtype.kind != "f":
+                scaled = np.rint(scaled)
+            raw = np.asarray(scaled).astype(dtype)
+        overflowed = (scaled < low) | (scaled >= beyond) | (scaled == fill)
+        raw[overflowed | np.isnan(values)] = fill
+        return raw, overflowed
 
     def unpack(self, raw: AnyArray) -> Array:
         """Always in double precision, with NaN for fill."""
@@ -72,6 +70,14 @@ class Packing:
         if self.offset != 0.0:
             values += self.offset
         return values
+
+
+@cache
+def _bounds(dtype: np.dtype[Any]) -> tuple[float, float]:
+    """The least value that a type holds, and the first that is too large."""
+    if dtype.kind == "f":
+        return float(np.finfo(dtype).min), float(np.finfo(dtype).max)
+    return float(np.iinfo(dtype).min), float(np.iinfo(dtype).max) + 1.0
 
 
 def _as_written(number: Any) -> float:

@@ -6,7 +6,7 @@ import tomllib
 from bisect import bisect_right
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, lru_cache
 from itertools import accumulate
 from pathlib import Path
 from typing import Any
@@ -137,6 +137,7 @@ def missions() -> Mapping[str, Mission]:
     }
 
 
+@lru_cache(maxsize=64)
 def find_mission(name: str) -> Mission:
     """By any usual name or its RADS number, whatever the case and punctuation: "e1", "ERS-1"."""
     for mission in missions().values():

@@ -1,20 +1,20 @@
 """From a track to the pass files that it would make by itself."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from dataclasses import replace
 from functools import cache
 from typing import Any
 
 import numpy as np
 
-from altikit.files.arrays import Array, Indices, wrap_longitude
+from altikit.files.arrays import Indices, wrap_longitude
 from altikit.files.packing import Packing
 from altikit.files.times import DAY, YEAR
 from altikit.harmonise.catalogue import describe
 from altikit.harmonise.ingest.cutting import cut, number
 from altikit.harmonise.ingest.equator import equator_crossing
 from altikit.harmonise.ingest.origins import ORIGIN, write_origins
-from altikit.harmonise.mappings.track import Track
+from altikit.harmonise.mappings.track import Origin, Track
 from altikit.harmonise.missions import Mission, Phase, find_mission
 from altikit.harmonise.passfile import Pass, new_pass
 
@@ -37,28 +37,32 @@ def build_passes(track: Track) -> Iterator[Pass]:
     origin = replace(track.origin, variables=list(track.values))
     pieces = cut(values["time"], values["lat"], mission)
     for (phase, cycle, n), part in number(pieces, mission, track.header, track.notes).items():
-        columns = {name: column[part] for name, column in values.items()}
-        made = empty_pass(mission, phase, cycle, n, columns)
-        for name, column in columns.items():
+        records = Pass()
+        for name, column in values.items():
             # An alias falls back only on a variable that is absent, so empty ones are left out.
-            if not np.isnan(column).all():
+            if not np.isnan(column[part]).all():
                 packing, attrs = _declaration(track.sat, name)
-                attrs = attrs | track.attrs.get(name, {})
-                if made.put(name, column, track.packings.get(name, packing), attrs):
+                packing, attrs = (
+                    track.packings.get(name, packing),
+                    attrs | track.attrs.get(name, {}),
+                )
+                if records.put(name, column[part], packing, attrs):
                     track.notes.append(f"{name} does not fit its usual packing: stored wider")
-        write_origins(made, [origin])
-        yield made
+        yield assemble(records, mission, (phase, cycle, n), [origin])
 
 
-def empty_pass(
-    mission: Mission, phase: Phase, cycle: int, n: int, columns: Mapping[str, Array]
+def assemble(
+    records: Pass, mission: Mission, place: tuple[Phase, int, int], origins: list[Origin]
 ) -> Pass:
-    """The global attributes of a pass with these times and positions."""
-    # As they will read back, so that a pass is the same whether it came whole or in pieces.
-    time, lat, lon = columns["time"], np.round(columns["lat"], 6), np.round(columns["lon"], 6)
+    """Give packed records their global attributes. These follow from the stored values alone, so
+    a pass is the same whether it came whole or in pieces."""
+    phase, cycle, n = place
+    time, lat, lon = (records[name] for name in _COORDINATES)
     crossing = equator_crossing(time, lat, lon, n % 2 == 1, mission, phase)
     made = new_pass(mission.sat, phase.name, cycle, n, crossing[:2], time)
     made.attrs["equator_crossing"] = "estimated" if crossing.estimated else "measured"
+    made.variables = records.variables
+    write_origins(made, origins)
     return made
 
 

@@ -94,7 +94,7 @@ def _store(made: Pass, target: Path, overwrite: bool, reading: Reading) -> str:
             return "created"
         try:
             old = read_pass(target)
-            if old.attrs.keys() == made.attrs.keys() and old.to_bytes() == made.to_bytes():
+            if len(old) == len(made) and old.to_bytes() == made.to_bytes():
                 return "unchanged"
             if read_origins(old) is None:
                 raise InputError(target, "was not written by altikit ingest")
@@ -109,7 +109,7 @@ def _store(made: Pass, target: Path, overwrite: bool, reading: Reading) -> str:
         result = merge(old, made)
         _tell(result, old, target, reading)
         content = result.content.to_bytes()
-        if content == old.to_bytes():
+        if not result.added and content == old.to_bytes():
             return "unchanged"
         write_bytes(target, content)
         return "merged"

@@ -5,14 +5,16 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from altikit.files.arrays import Array, Indices, Mask
-from altikit.harmonise.ingest.building import SAME_RECORD, empty_pass
-from altikit.harmonise.ingest.origins import ORIGIN, history, read_origins, write_origins
+from altikit.files.times import parse_time
+from altikit.harmonise.ingest.building import SAME_RECORD, assemble
+from altikit.harmonise.ingest.origins import ORIGIN, history, read_origins
 from altikit.harmonise.mappings.track import Origin
 from altikit.harmonise.missions import find_mission
 from altikit.harmonise.passfile import Pass, Stored
 
 # In records. Two products may tag one measurement up to half a record apart.
 _COVERS = 0.75
+_PACKING = ("_FillValue", "scale_factor", "add_offset")
 
 
 @dataclass
@@ -39,21 +41,20 @@ def merge(old: Pass, new: Pass) -> Merge:
     names = list(dict.fromkeys(name for origin in leaders for name in origin.variables))
 
     users = _users_variables(old, old_origins)
-    columns = {name: _joined(old, new, name, users)[rows] for name in names}
     keys = [key for key, _ in kept]
     renumbered = [keys.index(_key(o)) if _key(o) in keys else -1 for o in origins]
-    columns[ORIGIN] = np.array(renumbered, np.float64)[place[rows]]
+    # Attributes such as `source` come from the better of the two.
+    newer_leads = leaders[-1] in new_origins
+    joined = Pass()
+    for name in names:
+        _join(joined, name, (old, new), rows, skip_old=name in users, newer_leads=newer_leads)
+    numbers = np.array(renumbered, np.int16)[place[rows]]
+    joined.variables[ORIGIN] = Stored(numbers, old.variables[ORIGIN].attrs)
     mission = find_mission(old.sat)
     cycle, number = int(old.attrs["cycle_number"]), int(old.attrs["pass_number"])
-    content = empty_pass(mission, mission.phase_of(cycle), cycle, number, columns)
+    phase = mission.phase_at(parse_time(old.attrs["equator_time"]))
+    content = assemble(joined, mission, (phase, cycle, number), [origin for _, origin in kept])
     content.attrs["mission_phase"] = old.attrs["mission_phase"]
-    # Attributes such as `source` come from the better of the two.
-    parents = [new, old] if leaders[-1] in new_origins else [old, new]
-    for name, column in columns.items():
-        if not np.isnan(column).all():
-            model = next(parent.variables[name] for parent in parents if name in parent)
-            content.put(name, column, model.packing, _descriptive(model))
-    write_origins(content, [origin for _, origin in kept])
 
     from_new = int(np.count_nonzero(rows >= len(old)))
     replaced = len(old) - (len(rows) - from_new)
@@ -101,16 +102,32 @@ def _has_range(content: Pass) -> Mask:
     return ~np.isnan(content[name]) if name in content else np.zeros(len(content), bool)
 
 
-def _joined(old: Pass, new: Pass, name: str, users: list[str]) -> Array:
-    return np.r_[
-        old[name] if name in old and name not in users else np.full(len(old), np.nan),
-        new[name] if name in new else np.full(len(new), np.nan),
-    ]
-
-
-def _descriptive(stored: Stored) -> dict[str, object]:
-    packing = ("_FillValue", "scale_factor", "add_offset")
-    return {key: value for key, value in stored.attrs.items() if key not in packing}
+def _join(
+    joined: Pass,
+    name: str,
+    parents: tuple[Pass, Pass],
+    rows: Indices,
+    *,
+    skip_old: bool,
+    newer_leads: bool,
+) -> None:
+    """Store the chosen rows of one variable, unless none of them has a value."""
+    old, new = (parent.variables.get(name) for parent in parents)
+    old = None if skip_old else old
+    model = (new or old) if newer_leads else (old or new)
+    if model is None:
+        return
+    packing = model.packing
+    if old and new and old.packing == new.packing:
+        raw = np.concatenate([old.raw, new.raw], dtype=packing.dtype)[rows]
+        if not np.all((raw == packing.fill_value) | (raw != raw)):
+            joined.variables[name] = Stored(raw, model.attrs)
+        return
+    halves = zip((old, new), parents, strict=True)
+    values = np.concatenate([s.values if s else np.full(len(p), np.nan) for s, p in halves])[rows]
+    if not np.isnan(values).all():
+        descriptive = {key: value for key, value in model.attrs.items() if key not in _PACKING}
+        joined.put(name, values, packing, descriptive)
 
 
 def _users_variables(content: Pass, origins: list[Origin]) -> list[str]:
