@@ -108,7 +108,7 @@ def _slope(time: Array, lat: Array, rows: Indices) -> Array:
         result = np.where(np.isnan(result), estimate, result)
     for a in (1, 2):
         result = np.where(np.isnan(result), slopes[rows + a], result)
-    return np.nan_to_num(result)
+    return np.where(np.isnan(result), 0.0, result)
 
 
 def _wrapped(angle: Array) -> Array:

@@ -21,7 +21,7 @@ def read_origins(content: Pass) -> list[Origin] | None:
 
 
 def write_origins(content: Pass, origins: list[Origin]) -> None:
-    """The list, and the same in plain attributes. Where the products differ, each value is given."""
+    """The list, and the same in plain attributes. Where products differ, each value is given."""
     for key in dict.fromkeys(key for origin in origins for key in origin.attrs):
         values = {origin.attrs[key] for origin in origins if key in origin.attrs}
         content.attrs[key] = ", ".join(sorted(values))
