@@ -10,6 +10,7 @@ from altikit.errors import UsageError
 from altikit.files.arrays import Array
 from altikit.files.sources import PathLike
 from altikit.harmonise.catalogue import default_catalogue
+from altikit.harmonise.config import update_rads_config
 from altikit.harmonise.missions import Mission, find_mission
 from altikit.harmonise.passfile import Pass, new_pass, write_pass
 from altikit.simulate.ocean import Ocean, mean_surface
@@ -70,6 +71,7 @@ def write_database(
         if paths[-1].exists() and b"simulated" not in _header(paths[-1]):
             raise UsageError(f"{paths[-1]} is not simulated; choose another folder")
         write_pass(paths[-1], content)
+    update_rads_config(db, [mission.sat])
     return paths
 
 

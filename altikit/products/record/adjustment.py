@@ -25,10 +25,17 @@ class Differences:
     track: Indices  # 2, n: any number that is unique to a pass
     time: Array  # 2, n
     climb: Array  # 2, n: rate of the orbit's height, m/s
+    applied: Array  # 2, n: the offset that an earlier run stored
     lat: Array
     lon: Array
     value: Array
     collinear: Mask  # the mean over a pair of passes in tandem, rather than a crossover
+
+    @classmethod
+    def none(cls) -> "Differences":
+        legs, one = np.empty((2, 0)), np.empty(0)
+        whole = legs.astype(np.int64)
+        return cls(whole, whole, legs, legs, legs, one, one, one, one.astype(bool))
 
     def take(self, rows: Mask) -> "Differences":
         """Only these differences."""

@@ -89,6 +89,20 @@ def weighted_means(group: AnyArray, values: Array, weights: AnyArray) -> Array:
     return np.bincount(group, weights * values) / np.bincount(group, weights)
 
 
+def area_weights(period: Indices, box: Indices, swath: Array, boxes: Boxes) -> Array:
+    """The area that each cell stands for. `swath` is the latitude that its tracks cover.
+
+    Where tracks are dense, a band of latitude counts by the boxes that they visit. Where they are
+    few, that would favour high latitudes, at which one track runs through many boxes of a band;
+    there each track counts as a strip one box wide.
+    """
+    strips = swath / boxes.height
+    band = np.unique(period * boxes.count + box // boxes.columns, return_inverse=True)[1]
+    total = np.minimum(np.bincount(band, strips), np.bincount(band))
+    share = np.minimum(strips, 1.0)
+    return np.asarray(boxes.area(box) * share * (total / np.bincount(band, share))[band])
+
+
 def fixed_pattern(period: Indices, box: Indices, area: Array, values: Array) -> Array:
     """What each cell owes to its place rather than its time; it averages to zero over the area.
 

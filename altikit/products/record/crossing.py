@@ -84,7 +84,7 @@ class Bundle:
 
     def lon_at(self, slots: Indices, lat: Array) -> Array:
         """The longitude of each track at a latitude, continuous along the track."""
-        return np.interp(self.key_at(slots, lat), self.key, self.path_lon)
+        return np.asarray(np.interp(self.key_at(slots, lat), self.key, self.path_lon))
 
     def points_around(self, slots: Indices, lat: Array, other: Array) -> tuple[Indices, Indices]:
         """The points of each track that enclose the stretch between two latitudes."""

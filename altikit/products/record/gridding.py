@@ -61,6 +61,11 @@ class BoxStatistics:
         self._mean = np.zeros((variables, y.size * x.size))
         self._squares = np.zeros_like(self._mean)
 
+    @property
+    def fullest(self) -> int:
+        """The most records in any box."""
+        return int(self._count.max())
+
     def add(self, x: Array, y: Array, values: Array) -> None:
         """Take in the records that are in range and have every variable (a row each)."""
         keep = (x >= self.x.low) & (x <= self.x.high) & (y >= self.y.low) & (y <= self.y.high)

@@ -97,7 +97,7 @@ def resample(track: Track, ruler: Ruler, spacing: float, nearest: bool = False) 
     left, right = np.where(on_record, closest, left), np.where(on_record, closest, right)
     keep = on_record
     if not nearest:
-        keep = keep | (track.time[right] - track.time[left] <= _MAX_STEP * _usual_step(track))
+        keep = keep | (track.time[right] - track.time[left] <= _MAX_STEP * track.usual_step)
     left, right, share = left[keep], right[keep], (index - left)[keep]
 
     def between(values: Array) -> Array:
@@ -113,13 +113,6 @@ def resample(track: Track, ruler: Ruler, spacing: float, nearest: bool = False) 
         between(across),
         between(track.values),
     )
-
-
-def _usual_step(track: Track) -> float:
-    """The mission's record interval, or the track's own where it has been thinned."""
-    steps = np.diff(track.time)
-    own = float(np.median(steps)) if len(steps) > 8 else 0.0
-    return max(track.orbit.record_seconds, own)
 
 
 @dataclass(frozen=True)
@@ -185,14 +178,18 @@ def _mean(values: Array) -> Array:
 
 def _distance_from_others(across: Array) -> Array:
     """Each track's mean distance from the median track."""
-    count = np.isfinite(across).sum(axis=0)
-    median = np.sort(across, axis=0)[(count - 1) // 2, np.arange(across.shape[1])]
-    return _mean(np.abs(across - median).T)
+    return _mean(np.abs(across - lower_median(across)).T)
+
+
+def lower_median(values: Array) -> Array:
+    """At each point, over the tracks that have a value; it is always one of theirs."""
+    count = np.isfinite(values).sum(axis=0)
+    return np.asarray(np.sort(values, axis=0)[(count - 1) // 2, np.arange(values.shape[1])])
 
 
 def collinear_differences(one: Track, other: Track) -> tuple[Resampled, Resampled] | None:
     """Two tracks at the points that both cover, or None if they are not on one ground track."""
-    ruler, spacing = Ruler.along(one), max(_usual_step(one), _usual_step(other))
+    ruler, spacing = Ruler.along(one), max(one.usual_step, other.usual_step)
     a, b = resample(one, ruler, spacing), resample(other, ruler, spacing)
     _, in_a, in_b = np.intersect1d(a.point, b.point, assume_unique=True, return_indices=True)
     if not len(in_a) or np.abs(a.across[in_a] - b.across[in_b]).mean() > MAX_CROSS_TRACK:

@@ -1,17 +1,22 @@
 """Crossovers of a stream of tracks, holding only those that are still within reach in time."""
 
+import logging
 from collections import Counter
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice
+from typing import Any
 
 import numpy as np
 
+from altikit.errors import UsageError
 from altikit.files.arrays import AnyArray, Array, Indices, Mask
 from altikit.files.times import DAY
 from altikit.products.record.crossing import Bundle, intersect, locate
 from altikit.products.record.interpolants import Interpolant
 from altikit.products.record.track import Track
+
+log = logging.getLogger(__name__)
 
 _BUNDLE_TRACKS = 128  # enough to keep NumPy busy, few enough to stay in the cache
 _PARALLEL = 1.0  # degrees of inclination within which tracks of one direction never cross well
@@ -41,6 +46,19 @@ class Rules:
     singles: bool = True
     duals: bool = True
     between_batches: bool = False
+
+    def __post_init__(self) -> None:
+        if not self.dt or not all(np.isfinite(dt) and dt for dt in self.dt):
+            raise UsageError("--dt takes days, or cycles as a negative number, and not zero")
+        if self.gap < 1:
+            raise UsageError(f"--gap is at least 1, not {self.gap}")
+        if not (self.singles or self.duals):
+            raise UsageError("--single and --dual together leave no crossovers")
+
+    def described(self) -> dict[str, Any]:
+        """For an output's attributes."""
+        dt = ", ".join(f"{dt:g} days" if dt > 0 else f"{-dt:g} cycles" for dt in self.dt)
+        return {"dt": dt, "interpolant": str(self.interpolant), "gap": self.gap}
 
     def reach(self, track: Track) -> float:
         """The longest time, in s, between this track and one that it is compared with."""
@@ -90,14 +108,20 @@ def sweep(
     tally = Counter() if tally is None else tally
     usable = (track for track in tracks if len(track.time) >= 2 * rules.interpolant.half)
     window: list[_Group] = []
+    forgotten = -np.inf
     while some := list(islice(usable, _BUNDLE_TRACKS)):
         tally["tracks"] += len(some)
         group = _Group(some, rules)
+        tally["out_of_order"] += int((group.start < forgotten).sum())
+        expired = [old.expiry for old in window if old.expiry < group.start.min()]
+        forgotten = max([forgotten, *expired])
         window = [*(old for old in window if old.expiry >= group.start.min()), group]
         found = _join([_cross(group, old, rules, tally) for old in window])
         tally["crossovers"] += len(found)
         if len(found):
             yield found
+    if late := tally["out_of_order"]:
+        log.warning("%d passes are numbered out of their order in time, and lack crossovers", late)
 
 
 def _pairs(a: _Group, b: _Group, rules: Rules) -> tuple[Indices, Indices]:
@@ -147,12 +171,14 @@ def _cross(a: _Group, b: _Group, rules: Rules, tally: Counter[str]) -> Crossover
 
     lat, lon, time_a, time_b = intersect(a.bundle, record_a, b.bundle, record_b)
     timely = np.abs(time_a - time_b) <= np.minimum(one["reach"], other["reach"])
-    tally["late"] += int((~timely).sum())
     values_a = _interpolate(a.bundle, record_a, time_a, rules.interpolant)
     values_b = _interpolate(b.bundle, record_b, time_b, rules.interpolant)
 
     a_ascends = a.bundle.heading[slots_a[keep]] > 0
-    a_leads = np.where(one["sat"] == other["sat"], a_ascends, one["batch"] < other["batch"])
+    a_first = np.where(
+        one["batch"] == other["batch"], one["sat"] < other["sat"], one["batch"] < other["batch"]
+    )
+    a_leads = np.where(one["sat"] == other["sat"], a_ascends, a_first)
 
     def legs(of_a: AnyArray, of_b: AnyArray) -> AnyArray:
         both = np.stack([np.where(a_leads, of_a, of_b), np.where(a_leads, of_b, of_a)])

@@ -1,11 +1,11 @@
 """The edited records of one pass: what crossovers, stacks and series are made of."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Self
 
 import numpy as np
 
-from altikit.files.arrays import Array
+from altikit.files.arrays import Array, Mask
 from altikit.harmonise.missions import Mission, Phase
 
 EARTH_RADIUS = 6371.0e3  # m, mean
@@ -39,10 +39,39 @@ class Orbit:
             track if phase.repeats else None,
         )
 
+    @classmethod
+    def named(cls, mission: Mission, name: str, likely: Phase) -> Self:
+        """In the phase that a file names; `likely` follows from its cycle or its time."""
+        named = [phase for phase in mission.phases if phase.name == name[:1]]
+        return cls.of(mission, named[0] if named and likely not in named else likely)
+
+    @classmethod
+    def unlisted(cls, sat: str, phase: str, inclination: float | None, passes: int) -> Self:
+        """For a mission that only its database knows; its tracks show whether they repeat."""
+        inclination = inclination or 90.0
+        pass_seconds = 3373.0 if inclination < 70 else 3020.0  # as Jason, or sun-synchronous
+        cycle_seconds = pass_seconds * (passes or 254)
+        return cls(sat, phase, inclination, 1.0, pass_seconds, cycle_seconds, (passes, inclination))
+
     @property
     def name(self) -> str:
         """Mission and phase as -S takes them."""
         return f"{self.sat}/{self.phase}"
+
+
+@dataclass(frozen=True)
+class StoredOffset:
+    """What a pass holds in `ref_frame_offset`."""
+
+    applied: float = 0.0  # m; the part that `bias --apply` put there
+    error: float = 0.0
+    subtracted: bool = False  # whether the equation of the selected variable takes it off
+    exists: bool = False
+
+    @property
+    def pending(self) -> float:
+        """What is still to be taken off the sea level."""
+        return 0.0 if self.subtracted else self.applied
 
 
 @dataclass(frozen=True)
@@ -57,11 +86,24 @@ class Track:
     lon: Array
     values: Array
     batch: int = 0  # which -S asked for it
+    surface: str = ""  # the mean surface that was subtracted, if it is known
+    offset: StoredOffset = StoredOffset()
 
     @property
     def ascending(self) -> bool:
         """Whether the track runs northward."""
         return bool(self.lat[-1] > self.lat[0])
+
+    def take(self, rows: Mask | slice) -> Self:
+        """Only these records."""
+        time, lat, lon = self.time[rows], self.lat[rows], self.lon[rows]
+        return replace(self, time=time, lat=lat, lon=lon, values=self.values[:, rows])
+
+    @property
+    def usual_step(self) -> float:
+        """The mission's record interval, or the track's own where it has been thinned."""
+        own = float(np.median(np.diff(self.time))) if len(self.time) > 8 else 0.0
+        return max(self.orbit.record_seconds, own)
 
 
 def unit_vectors(lat: Array, lon: Array) -> Array:

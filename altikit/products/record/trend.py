@@ -35,6 +35,11 @@ class Trend:
         """The annual and semi-annual terms."""
         return np.asarray(_harmonics(time) @ (self.seasons or np.zeros(4)))
 
+    def rate_of(self, time: Array, values: Array) -> float:
+        """The rate that the same fit finds in other values."""
+        design = np.column_stack([np.ones_like(time), (time - self.epoch) / YEAR, _harmonics(time)])
+        return float(np.linalg.lstsq(design[:, : 2 + len(self.seasons)], values)[0][1])
+
     def amplitude(self, harmonic: int) -> float:
         """Of the annual (1) or semi-annual (2) term; NaN if not fitted."""
         terms = self.seasons[2 * harmonic - 2 : 2 * harmonic]

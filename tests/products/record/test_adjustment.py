@@ -16,7 +16,8 @@ def link(rng, one, other, offset, *, n=400, passes=40, days=4, noise=0.04, orbit
     value += regional[(lat // 15).astype(int), (lon // 15).astype(int)]
     mission = np.repeat([[one], [other]], n, axis=1)
     time, climb = track / passes * days * DAY, rng.uniform(-25, 25, (2, n))
-    return Differences(mission, track + 10**6 * mission, time, climb, lat, lon, value, lat > 99)
+    track += 10**6 * mission
+    return Differences(mission, track, time, climb, 0 * time, lat, lon, value, lat > 99)
 
 
 def test_missions_are_linked_through_others_and_never_guessed():

@@ -1,0 +1,32 @@
+"""`altikit grid`: means in boxes, with the options of rads2grd."""
+
+from altikit.cli.rads_options import Option, parse_command
+from altikit.cli.record_options import OUTPUT, deliver, open_inputs
+
+SUMMARY = """\
+Give the mean, the standard deviation and the number of the records in each box of a grid. -V
+X,Y,Z[,...] names the two axes and what is averaged; by default lon, lat and sla.
+
+Example: altikit grid --db db -S j3 -C 364 --res 2 -c -o grid.nc"""
+
+OPTIONS = (
+    OUTPUT,
+    Option("res", "DX[,DY]", "The size of a box; by default 1."),
+    Option("--x x", "X0,X1[,DX]", "The range of the first variable; by default its limits."),
+    Option("--y y", "Y0,Y1[,DY]", "The range of the second."),
+    Option("c", "[x|y]", "The ranges, or one of them, end at the edges of boxes, not at centres."),
+    Option("min", "N", "The fewest records in a box; by default 2."),
+    Option("grd", "OUT"),
+)
+
+
+def main(args: list[str]) -> int:
+    line = parse_command("grid", SUMMARY, args, OPTIONS, ("lon", "lat", "sla"))
+    if line is None:
+        return 0
+    from altikit.products.record.grid_table import grid_table
+
+    line.own = [("output" if name == "grd" else name, value) for name, value in line.own]
+    x, y, res = (line.numbers(name) or () for name in ("x", "y", "res"))
+    cells = "xy" if line.value("c") in ("", "a") else line.value("c") or ""
+    return deliver(grid_table(open_inputs(line), x, y, res, cells, line.count("min") or 2), line)

@@ -1,0 +1,64 @@
+"""`altikit plot`: a picture of any file that altikit reads or writes."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from altikit.cli.common import invoke
+from altikit.errors import UsageError
+
+
+def command(
+    files: Annotated[
+        list[Path], typer.Argument(metavar="FILE...", help="One file, or any number of passes.")
+    ],
+    output: Annotated[
+        Path, typer.Option("--output", "-o", metavar="OUT", help="A .png, .pdf or .svg file.")
+    ],
+    variable: Annotated[
+        str | None, typer.Option("--var", "-V", metavar="VAR", help="What to draw; default sla.")
+    ] = None,
+    limits: Annotated[
+        str | None,
+        typer.Option("--range", metavar="LOW,HIGH", help="Of the values, in the file's units."),
+    ] = None,
+    title: Annotated[str | None, typer.Option(metavar="TEXT", help="A title of your own.")] = None,
+    number: Annotated[
+        int | None, typer.Option("--pass", "-P", metavar="N", help="Which pass of a stack.")
+    ] = None,
+    crossing: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Which of a coastal file's crossings of the coast, from 1."),
+    ] = None,
+    echo: Annotated[
+        int | None,
+        typer.Option(metavar="N", help="Draw one echo of a coastal file: 40 x record + sample."),
+    ] = None,
+) -> None:
+    """Draw a file as its content asks: passes and selections as tracks on a map, grids,
+    crossovers, stacks, offsets, a series with its trend, or a coastal pass."""
+    from altikit.products.plots.recognition import plot
+
+    plot(
+        files,
+        output,
+        variable=variable,
+        limits=None if limits is None else _pair(limits),
+        title=title,
+        number=number,
+        crossing=crossing,
+        echo=echo,
+    )
+
+
+def _pair(text: str) -> tuple[float, float]:
+    try:
+        low, high = map(float, text.split(","))
+    except ValueError:
+        raise UsageError(f"--range takes two numbers, such as -0.3,0.3, not {text!r}") from None
+    return low, high
+
+
+def main(args: list[str]) -> int:
+    return invoke(command, "plot", args)

@@ -1,0 +1,59 @@
+"""The demonstration's record: four simulated missions, from their own files to one trend."""
+
+import logging
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from altikit.errors import AltikitError
+from altikit.harmonise.ingest import ingest
+from altikit.harmonise.selection import Query
+from altikit.products.plots.recognition import plot
+from altikit.products.record.bias_table import bias_table
+from altikit.products.record.crossover_table import crossover_table
+from altikit.products.record.inputs import Inputs
+from altikit.products.record.series_table import series_table
+from altikit.products.record.sweep import Rules
+from altikit.simulate.archive import write_archive
+
+
+def run(folder: Path) -> list[Path]:
+    """Prints the truth beside the result. Returns the folders, tables and pictures."""
+    files, db = folder / "simulated-archive", folder / "record-db"
+    tables = {name: folder / f"{name}.csv" for name in ("crossovers", "offsets", "series")}
+    with _only_errors():
+        archive = write_archive(files)
+        if ingest(files, db).exit_status:
+            raise AltikitError(f"{files}: could not all be ingested")
+        queries = [Query.of(db, sat, "sla") for sat in archive.offsets]
+        offsets = bias_table(Inputs(queries), Rules(), archive.reference, apply=True)
+        offsets.write(tables["offsets"])
+        crossover_table(Inputs(queries), Rules(duals=False)).write(tables["crossovers"])
+        series = series_table(Inputs(queries), by="month")
+        series.write(tables["series"])
+
+    (found,) = offsets.blocks
+    print(f"{'simulated':<20}{'truth':>8}{'found':>8}{'error':>8}")
+    for sat, total, error in zip(found["sat"], found["total"], found["error"], strict=True):
+        if sat != archive.reference:
+            truth = 1e3 * archive.offsets[sat]
+            print(f"{f'offset of {sat} (mm)':<20}{truth:8.1f}{1e3 * total:8.1f}{1e3 * error:8.1f}")
+    trend, error = series.results["trend"], series.results["trend_error"]
+    print(f"{'rise (mm/yr)':<20}{1e3 * archive.ocean.rise:8.2f}{trend:8.2f}{error:8.2f}")
+    pictures = [
+        plot(table, table.with_suffix(".png"), title=f"Simulated {name}")
+        for name, table in tables.items()
+    ]
+    return [files, db, *tables.values(), *pictures]
+
+
+@contextmanager
+def _only_errors() -> Iterator[None]:
+    """The simulated missions are meant to differ in their models; the warnings would be noise."""
+    logger = logging.getLogger("altikit")
+    level = logger.level
+    logger.setLevel(logging.ERROR)
+    try:
+        yield
+    finally:
+        logger.setLevel(level)

@@ -1,0 +1,109 @@
+"""Which picture a file asks for, by its content."""
+
+import os
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from altikit.decoders import identify
+from altikit.errors import AltikitError, InputError, UsageError
+from altikit.files.classic import is_netcdf, open_netcdf
+from altikit.files.sources import PathLike, Source, find_sources
+from altikit.harmonise.selection import Query, Selection
+from altikit.products.plots import coastal, style
+from altikit.products.plots.maps import Choices, plot_grid, plot_tracks
+from altikit.products.plots.reading import Contents, read_contents
+from altikit.products.plots.record import plot_crossovers, plot_offsets, plot_stack
+from altikit.products.plots.series import plot_series
+
+# The first picture whose columns a table has.
+_PICTURES: tuple[tuple[set[str], Callable[[Contents, Path, Choices], None]], ...] = (
+    ({"lat", "lon", "sat_1", "sat_2"}, plot_crossovers),
+    ({"pass", "point", "lat", "count"}, plot_stack),
+    ({"sat", "bias", "error"}, plot_offsets),
+    ({"nr"}, plot_grid),
+    ({"lat", "lon"}, plot_tracks),
+    ({"time"}, plot_series),
+)
+_PASSES = ("rads", "agency", "ers-tape", "ers-pass")
+
+
+def plot(
+    files: PathLike | Sequence[PathLike],
+    output: PathLike,
+    *,
+    variable: str | None = None,
+    limits: tuple[float, float] | None = None,
+    title: str | None = None,
+    number: int | None = None,
+    crossing: int | None = None,
+    echo: int | None = None,
+) -> Path:
+    """Draw one file of any kind, or any number of passes, to a .png, .pdf or .svg file.
+
+    `number` chooses the pass of a stack; `crossing` and `echo` are for coastal files.
+    """
+    paths, output = [files] if isinstance(files, str | os.PathLike) else list(files), Path(output)
+    style.check_picture_path(output)
+    if limits is not None and not -np.inf < limits[0] < limits[1] < np.inf:
+        raise UsageError("--range takes a lower and then a higher number")
+    sources = find_sources(paths)
+    if output.exists() and any(
+        source.path.exists() and output.samefile(source.path) for source in sources
+    ):
+        raise UsageError(f"{output}: is an input, and will not be overwritten")
+    kind = _kind(sources[0]) if len(sources) == 1 else "rads"
+    if kind == "coastal":
+        if echo is None:
+            return coastal.quicklook(paths[0], output, crossing)
+        return coastal.plot_echo(paths[0], output, echo)
+    if crossing is not None or echo is not None:
+        raise UsageError("--crossing and --echo are for one coastal file")
+
+    choices = Choices(variable, limits, title, number)
+    if kind in _PASSES:
+        _plot_passes(paths, output, choices)
+        return output
+    with sources[0].local() as path:
+        contents = read_contents(path, sources[0].name)
+    for columns, draw in _PICTURES:
+        if columns <= contents.data.keys():
+            draw(contents, output, choices)
+            return output
+    raise InputError(contents.name, "has nothing to draw: no columns lat and lon, or time")
+
+
+def _kind(source: Source) -> str:
+    """A key of the decoders' formats, or "table"."""
+    with source.local() as path:
+        with path.open("rb") as file:
+            start = file.read(4096)
+        try:
+            kind = identify(path, source.name)
+        except InputError:
+            if is_netcdf(start) or start[:4] == b"PAR1" or (start and b"\0" not in start):
+                return "table"
+            raise
+        if kind == "rads":
+            # Our own tables count time as RADS does, and may name a mission too.
+            with open_netcdf(path) as opened:
+                if "altikit_version" in opened.attrs and "mission_phase" not in opened.attrs:
+                    return "table"
+        return kind
+
+
+def _plot_passes(paths: Sequence[PathLike], output: Path, choices: Choices) -> None:
+    name = choices.variable or "sla"
+    names = tuple(dict.fromkeys(("time", "lat", "lon", name)))
+    selection = Selection(Query(files=tuple(paths), variables=names, reject=name))
+    passes = [selected.data for selected in selection]
+    selection.finish()
+    failures = len(selection.account.failures)
+    if not passes:
+        raise AltikitError(f"nothing to draw: no record has a value of {name}")
+    data = {key: np.concatenate([one[key] for one in passes]) for key in selection.names}
+    described = {column.name: column.attrs for column in selection.columns}
+    plot_tracks(Contents(str(paths[0]), data, described), output, choices)
+    if failures:
+        raise AltikitError(f"{output} is drawn without {failures} files that could not be read")

@@ -1,0 +1,134 @@
+"""A series by mission, with its trend."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from altikit.errors import InputError
+from altikit.files.arrays import Array
+from altikit.files.times import YEAR, to_datetime64
+from altikit.products.plots import style
+from altikit.products.plots.maps import Choices, label, literal
+from altikit.products.plots.reading import Contents
+from altikit.products.plots.record import mission_name, scaled, signed
+from altikit.products.record.trend import Trend, fit_trend
+
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
+_NOT_VALUES = (
+    "time",
+    "year",
+    "sat",
+    "cycle",
+    "pass",
+    "stddev",
+    "count",
+    "coverage",
+    "fit",
+    "gauge",
+)
+_BREAK = 3.5  # usual steps beyond which a line is broken
+
+
+def plot_series(contents: Contents, output: Path, choices: Choices) -> None:
+    """The series with its fit; below it, where the seasons are known, the same without them."""
+    name = contents.choose(choices.variable, [n for n in contents.data if n not in _NOT_VALUES])
+    time, values = contents.numbers("time"), contents.numbers(name)
+    if not np.isfinite(time + values).any():
+        raise InputError(contents.name, f"has no value of {name} to draw")
+    scale, unit = scaled(contents, name, "mm")
+    trend = fit_trend(time, scale * values)
+    missions = {sat: scale * own for sat, own in _by_mission(contents, name).items()}
+    seasonal = trend is not None and bool(trend.seasons)
+
+    with style.drawing(output, style.PAGE, 4.7 if seasonal else 2.9) as figure:
+        panels = figure.subplots(1 + seasonal, sharex=True, squeeze=False)[:, 0]
+        title = literal(choices.title or contents.attrs.get("title") or "Series")
+        top = panels[0]
+        _missions(top, time, missions)
+        if "gauge" in contents:
+            _gauge(top, time, scale * contents.numbers("gauge"))
+        if trend is not None and seasonal:
+            dense = np.linspace(np.nanmin(time), np.nanmax(time), 2000)
+            fit = trend.line(dense) + trend.seasonal(dense)
+            top.plot(to_datetime64(dense), fit, c=style.GREY, lw=0.6, zorder=1, label="Fit")
+            style.label_panel(top, "a", title)
+            rest = {sat: own - trend.seasonal(time) for sat, own in missions.items()}
+            _missions(panels[1], time, rest, named=False)
+            annual, semiannual = trend.amplitude(1), trend.amplitude(2)
+            removed = f"annual ({annual:.1f} {unit}) and semi-annual ({semiannual:.1f} {unit})"
+            style.label_panel(panels[1], "b", literal(f"Without the {removed} terms"))
+        else:
+            top.set_title(title)
+        if trend is not None:
+            _trend(panels[-1], time, trend, unit)
+        for ax in panels:
+            _finish(ax, label(contents, name, unit=unit))
+            if choices.limits:
+                ax.set_ylim(scale * choices.limits[0], scale * choices.limits[1])
+
+
+def _by_mission(contents: Contents, name: str) -> dict[str, Array]:
+    """Each mission's values, NaN in the other rows, in order of first appearance."""
+    if "sat" not in contents:
+        return {"": contents.numbers(name)}
+    rows = contents.data["sat"].astype(str)
+    sats = dict.fromkeys(sat for row in rows for sat in row.split("+"))
+    return {
+        sat: contents.numbers(f"{name}_{sat}")
+        if f"{name}_{sat}" in contents
+        else np.where([sat in row.split("+") for row in rows], contents.numbers(name), np.nan)
+        for sat in sats
+    }
+
+
+def _broken(time: Array, values: Array) -> tuple[Array, Array]:
+    """The values that are present, with a NaN in each long gap."""
+    known = np.flatnonzero(np.isfinite(time + values))
+    known = known[np.argsort(time[known])]
+    steps = np.diff(time[known])
+    longest = min(_BREAK * np.median(steps), YEAR / 3) if len(steps) else 0.0
+    gaps = np.flatnonzero(steps > longest) + 1
+    return np.insert(time[known], gaps, np.nan), np.insert(values[known], gaps, np.nan)
+
+
+def _missions(ax: Axes, time: Array, missions: dict[str, Array], named: bool = True) -> None:
+    size = float(np.clip(32 / np.sqrt(len(time)), 1.3, 4.0))
+    for sat, values in missions.items():
+        x, y = _broken(time, values)
+        text = mission_name(sat) if named else None
+        ax.plot(to_datetime64(x), y, "o-", ms=size, mew=0, lw=0.6, label=text)
+
+
+def _gauge(ax: Axes, time: Array, heights: Array) -> None:
+    x, y = _broken(time, heights)
+    look = ".-" if len(time) < 60 else "-"
+    ax.plot(to_datetime64(x), y, look, c="black", lw=0.8, ms=2.5, zorder=1.5, label="Tide gauge")
+
+
+def _trend(ax: Axes, time: Array, trend: Trend, unit: str) -> None:
+    ends = np.array([np.nanmin(time), trend.epoch, np.nanmax(time)])
+    decimals = int(np.clip(1 - np.floor(np.log10(trend.error or 0.1)), 0, 3))
+    rate = f"{signed(trend.rate, decimals)} ± {trend.error:.{decimals}f} {unit}/yr"
+    text = literal(f"Trend {rate} (1\N{GREEK SMALL LETTER SIGMA})")
+    ax.plot(to_datetime64(ends), trend.line(ends), c="black", lw=1.0, zorder=1.5, label=text)
+
+
+def _finish(ax: Axes, text: str) -> None:
+    from matplotlib.dates import AutoDateLocator, ConciseDateFormatter
+
+    locator = AutoDateLocator(minticks=4, maxticks=13)  # type: ignore[no-untyped-call]
+    ax.xaxis.set_major_locator(locator)
+    ax.xaxis.set_major_formatter(ConciseDateFormatter(locator))  # type: ignore[no-untyped-call]
+    ax.set_ylabel(text)
+    ax.margins(x=0.015)
+    low, high = ax.get_ylim()
+    ax.set_ylim(low, high + 0.1 * (high - low))  # room for the legend
+    ax.grid()
+    ax.spines[["top", "right"]].set_visible(False)
+    if ax.get_legend_handles_labels()[0]:
+        ax.legend(loc="upper left", ncols=7, columnspacing=1.2, handlelength=1.6, borderaxespad=0.2)

@@ -1,0 +1,146 @@
+"""The record's commands as functions that give xarray Datasets.
+
+Each takes a `source`: a database with `sat`, one mission or several; or files; or, for a choice of
+cycles, regions, aliases and limits, one `Query` or several.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import TYPE_CHECKING, TypeAlias
+
+from altikit.errors import AltikitError
+from altikit.files.sources import PathLike
+from altikit.harmonise.selection import Query
+from altikit.harmonise.selection.query import Names
+from altikit.products.record.bias_table import bias_table
+from altikit.products.record.collinear_table import collinear_table
+from altikit.products.record.crossover_table import crossover_table
+from altikit.products.record.grid_table import grid_table
+from altikit.products.record.inputs import Inputs
+from altikit.products.record.interpolants import Interpolant
+from altikit.products.record.product import Product
+from altikit.products.record.series_table import at_point, series_table
+from altikit.products.record.sweep import Rules
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+Origin: TypeAlias = PathLike | Sequence[PathLike] | Query | Sequence[Query] | None
+Missions: TypeAlias = str | Sequence[str] | None
+
+
+def crossovers(
+    source: Origin = None,
+    sat: Missions = None,
+    variables: Names = "sla",
+    *,
+    dt: float | Sequence[float] = -0.5,
+    interpolant: str = "q3",
+    gap: int = 3,
+    singles: bool = True,
+    duals: bool = True,
+) -> "xr.Dataset":
+    """Crossovers at most `dt` days apart, or cycles if it is negative, as radsxogen makes them."""
+    rules = Rules(_numbers(dt), Interpolant.parse(interpolant), gap, singles, duals)
+    return _dataset(crossover_table(_inputs(source, sat, variables), rules))
+
+
+def collinear(
+    source: Origin = None,
+    sat: Missions = None,
+    variables: Names = "sla",
+    *,
+    spacing: float | None = None,
+    fewest: int = 1,
+    nearest: bool = False,
+    profile_only: bool = False,
+) -> "xr.Dataset":
+    """Repeat passes on points `spacing` s apart that `fewest` of them cover."""
+    inputs = _inputs(source, sat, variables)
+    return _dataset(collinear_table(inputs, spacing, fewest, nearest, profile_only))
+
+
+def grid(
+    source: Origin = None,
+    sat: Missions = None,
+    variables: Names = "lon,lat,sla",
+    *,
+    x: Sequence[float] = (),
+    y: Sequence[float] = (),
+    res: float | Sequence[float] = 1.0,
+    cells: bool = False,
+    fewest: int = 2,
+) -> "xr.Dataset":
+    """Mean, scatter and count in boxes. With `cells` the ranges end at edges, not at centres."""
+    inputs = _inputs(source, sat, variables)
+    return _dataset(grid_table(inputs, x, y, _numbers(res), "xy" * cells, fewest))
+
+
+def bias(
+    source: Origin = None,
+    sat: Missions = None,
+    variable: str = "sla",
+    *,
+    reference: str | None = None,
+    dt: float | Sequence[float] = -0.5,
+    interpolant: str = "q3",
+    gap: int = 3,
+    drift: bool = False,
+    time_tag: bool = False,
+    apply: bool = False,
+) -> "xr.Dataset":
+    """By how much each mission reads high; NaN where nothing links it to the reference."""
+    rules = Rules(_numbers(dt), Interpolant.parse(interpolant), gap)
+    inputs = _inputs(source, sat, variable)
+    product = bias_table(inputs, rules, reference, drift=drift, time_tag=time_tag, apply=apply)
+    return _dataset(product)
+
+
+def series(
+    source: Origin = None,
+    sat: Missions = None,
+    variable: str = "sla",
+    *,
+    by: str = "cycle",
+    point: Sequence[float] | None = None,
+    surface: str | None = None,
+    gauge: PathLike | None = None,
+    gauge_unit: str | None = None,
+    pattern: bool = True,
+) -> "xr.Dataset":
+    """Area-weighted means by "cycle", "day" or "month", with the trend in the attributes.
+
+    `point` is a longitude, a latitude and perhaps a radius in km. `surface` is a flavour of the
+    mean sea surface, or "profile".
+    """
+    from altikit.decoders.gauges import read_gauge
+
+    record = None if gauge is None else read_gauge(gauge, gauge_unit)
+    inputs = _inputs(source, sat, variable)
+    if point is not None:
+        inputs.change(lambda selection: at_point(selection.query, point))
+    return _dataset(series_table(inputs, by, surface, record, pattern))
+
+
+def _inputs(source: Origin, sat: Missions, variables: Names) -> Inputs:
+    given = [source] if isinstance(source, Query) else source
+    if isinstance(given, list | tuple) and given and all(isinstance(q, Query) for q in given):
+        # A query that names no variables of its own gets those of the call.
+        names = Query.of(variables=variables).variables
+        default = Query().variables
+        return Inputs([replace(q, variables=names) if q.variables == default else q for q in given])
+    sats = [sat] if sat is None or isinstance(sat, str) else sat
+    return Inputs([Query.of(source, one, variables) for one in sats])  # type: ignore[arg-type]
+
+
+def _numbers(value: float | Sequence[float]) -> Sequence[float]:
+    return value if isinstance(value, Sequence) else [value]
+
+
+def _dataset(product: Product) -> "xr.Dataset":
+    dataset = product.to_dataset()
+    accounts = [selection.account for selection in product.inputs.selections]
+    failures = [failure for account in accounts for failure in account.failures]
+    if failures and not any(account.passes for account in accounts):
+        raise AltikitError(failures[0])
+    return dataset
