@@ -64,6 +64,7 @@ _VARIABLES = {
     "second_decay": ("1", "decay of the other ramp, per gate"),
     "gates_used": ("1", "number of gates in the fit"),
     "mqe": ("1", "mean quadratic error of the fit, on the echo scaled to a maximum of 1"),
+    "mqe_used": ("1", "mean quadratic error over the gates in the fit"),
     "epoch_error": ("1", "formal error of the epoch, in gates"),
     "range_error": ("m", "formal error of the range"),
     "swh_error": ("m", "formal error of the significant wave height"),
@@ -174,7 +175,7 @@ def _physical(table: Array, method: _Method, form: int, echoes: Echoes) -> dict[
     }
     values.update(zip(method.second, table[layout.EPOCH2 : layout.PARAMETERS], strict=False))
     if method.task == layout.ADAPTIVE:
-        values["gates_used"] = table[layout.GATES_USED]
+        values.update(gates_used=table[layout.GATES_USED], mqe_used=table[layout.MQE_USED])
     mispointing = models.mispointing_from_decay(decay, echoes.altitude, instrument)
     at_nadir = amplitude / models.attenuation(mispointing, instrument)
     if form == layout.BROWN:

@@ -26,7 +26,7 @@ class Instrument:
     point_width: float  # gates; sigma_p of the point-target response
     beam_width: float  # degrees, at half power
     altitude: float  # m, nominal
-    looks: float  # pulses averaged in an echo
+    looks: float  # independent pulses averaged in an echo
     fill: float = math.nan  # what the agency's files store for a missing gate
 
     @property
@@ -52,7 +52,7 @@ INSTRUMENTS = {
         Instrument("jason", 104, 320e6, 31, 0, 103, 0.513, 1.29, 1336e3, 90),
         Instrument("envisat", 128, 320e6, 45, 8, 119, 0.53, 1.35, 800e3, 100),
         Instrument("ers", 64, 330e6, 31.5, 5, 59, 0.513, 1.3, 785e3, 50),
-        Instrument("cryosat", 128, 320e6, 34, 10, 121, 0.513, 1.13, 717e3, 91),
+        Instrument("cryosat", 128, 320e6, 34, 10, 115, 0.513, 1.13, 717e3, 80),
     )
 }
 

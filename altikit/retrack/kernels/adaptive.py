@@ -5,6 +5,8 @@ import math
 from altikit.retrack.kernels.jit import kernel
 from altikit.retrack.kernels.lanes import greatest, highest, load, magnitude, spread, total
 from altikit.retrack.kernels.layout import (
+    AMPLITUDE,
+    AMPLITUDE2,
     DECAY,
     EPOCH,
     EPOCH2,
@@ -35,16 +37,31 @@ _FURTHER_TARGETS = 2
 def fit_adaptive(w: Work) -> bool:
     """All gates if they fit; else without further targets; else the leading edge alone."""
     for left in range(_FURTHER_TARGETS, -1, -1):
-        settled = fit_sea_and_peak(w)
+        fit_sea_and_peak(w)
+        allow_for_sidelobes(w)
+        settled = solve(w, FINE)
         measure_misfit(w)
         bump, cell = strongest_excess(w)
+        if _peak_is_doubtful(w, bump, cell):
+            break
         if settled and bump < _BUMP and _is_speckle(w) and not _too_steep(w):
-            break
+            return True
         if left == 0 or bump < _BUMP or not _leave_out_target(w, cell):
-            _fit_leading_edge(w)
             break
+    _fit_leading_edge(w)
     allow_for_sidelobes(w)
     return solve(w, FINE)
+
+
+@kernel
+def _peak_is_doubtful(w: Work, bump: float, cell: int) -> bool:
+    """Whether a peak at the leading edge may really be the sea, with land behind it."""
+    if w.count <= SEA_AND_NOISE or peak_is_clear(w):
+        return False
+    height, width = w.params[AMPLITUDE2] / w.params[AMPLITUDE], w.params[WIDTH2]
+    fits_badly = bump >= _BUMP and abs(cell - w.params[EPOCH2]) < 3 * width + 2
+    ahead = w.params[EPOCH2] < w.params[EPOCH] - w.params[WIDTH]
+    return bool(fits_badly or width > 3.5 or height > 5 or (ahead and height < 0.55))
 
 
 @kernel
@@ -73,16 +90,19 @@ def _too_steep(w: Work) -> bool:
 
 @kernel
 def _leave_out_target(w: Work, bump: int) -> bool:
-    """Drop the gates of the modelled peak, or else of the bump, if clear of the leading edge."""
-    if w.count > SEA_AND_NOISE and peak_is_clear(w):
-        middle, reach = w.params[EPOCH2], 3 * w.params[WIDTH2] + 1
-    else:
-        first = last = bump
-        while w.misfit[first - 1] > 1:
-            first -= 1
-        while w.misfit[last + 1] > 1:
-            last += 1
-        middle, reach = (first + last) / 2, 0.75 * (last - first) + 2
+    """Drop the gates of the bump or, if those are the leading edge's, of the modelled peak."""
+    first = last = bump
+    while w.misfit[first - 1] > 1:
+        first -= 1
+    while w.misfit[last + 1] > 1:
+        last += 1
+    if _leave_out(w, (first + last) / 2, 0.75 * (last - first) + 2):
+        return True
+    return w.count > SEA_AND_NOISE and _leave_out(w, w.params[EPOCH2], 3 * w.params[WIDTH2] + 1)
+
+
+@kernel
+def _leave_out(w: Work, middle: float, reach: float) -> bool:
     if reach > 10 or abs(middle - w.guess[EPOCH]) < reach + 2 * w.guess[WIDTH] + 2:
         return False
     for cell in range(max(int(middle - reach) + 1, w.start), min(int(middle + reach) + 1, w.stop)):

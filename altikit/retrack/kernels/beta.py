@@ -43,12 +43,12 @@ def fit_two_ramps(w: Work) -> bool:
     """Add a second ramp if the echo has one, and put the sea's first."""
     settled = fit_one_ramp(w)
     single = _reweigh(w)
+    if single < _expected_misfit(w):
+        return settled
     copy(w.params, w.kept)
     for attempt in range(2):
         w.count = SEA_AND_NOISE
         copy(w.guess if attempt == 0 else w.kept, w.params)
-        if single < _expected_misfit(w):
-            break
         if attempt == 0:
             w.params[DECAY] = w.nadir_decay
         evaluate(w, w.params, w.start, w.stop)
@@ -66,7 +66,7 @@ def fit_two_ramps(w: Work) -> bool:
     copy(w.kept, w.params)
     evaluate(w, w.params, w.start, w.stop)
     _reweigh(w)
-    return settled
+    return solve(w, FINE)
 
 
 @kernel
@@ -106,7 +106,7 @@ def _reweigh(w: Work) -> float:
 @kernel
 def _expected_misfit(w: Work) -> float:
     """What speckle alone adds up to in `_reweigh`, on the high side."""
-    return float((w.stop - w.kept[EPOCH]) * min(w.speckle * w.looks, 1.0))
+    return float((w.stop - w.params[EPOCH]) * min(w.speckle * w.looks, 1.0))
 
 
 @kernel

@@ -19,8 +19,10 @@ from altikit.retrack.kernels.layout import LANES
 Lanes: TypeAlias = Any
 
 _FLOATS = ir.VectorType(ir.FloatType(), LANES)
+_DOUBLES = ir.VectorType(ir.DoubleType(), LANES)
 _INTS = ir.VectorType(ir.IntType(32), LANES)
 _MANTISSA_BITS = 23
+_COMPILED_ONLY = "only compiled code has vectors"
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
@@ -41,12 +43,15 @@ def _shuffle(builder: Any, vector: Any, order: list[int]) -> Any:
     return builder.shuffle_vector(vector, vector, mask)
 
 
+def _repeat(builder: Any, number: Any) -> Any:
+    empty = ir.VectorType(number.type, LANES)(ir.Undefined)
+    return _shuffle(builder, builder.insert_element(empty, number, ir.IntType(32)(0)), [0] * LANES)
+
+
 def _as_vector(context: Any, builder: Any, value: Any, numba_type: Any) -> Any:
     if numba_type == VECTOR:
         return value
-    number = context.cast(builder, value, numba_type, types.float32)
-    first = builder.insert_element(_FLOATS(ir.Undefined), number, ir.IntType(32)(0))
-    return _shuffle(builder, first, [0] * LANES)
+    return _repeat(builder, context.cast(builder, value, numba_type, types.float32))
 
 
 def _operation(result: Any = VECTOR) -> Callable[[Callable[..., Any]], Any]:
@@ -88,28 +93,53 @@ _arithmetic("fmul", operator.mul, operator.imul)
 _arithmetic("fdiv", operator.truediv)
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+def _address(context: Any, builder: Any, signature: Any, args: Any, kind: Any = _FLOATS) -> Any:
     data = context.make_array(signature.args[0])(context, builder, args[0]).data
-    return builder.bitcast(builder.gep(data, [args[1]]), _FLOATS.as_pointer())
+    return builder.bitcast(builder.gep(data, [args[1]]), kind.as_pointer())
 
 
 def load(row: Any, cell: int) -> Lanes:
     """The 16 values of a float32 row from `cell` on."""
-    raise TypeError("only compiled code has vectors")
+    raise TypeError(_COMPILED_ONLY)
 
 
 def store(row: Any, cell: int, values: Lanes) -> None:
     """Write 16 values into a float32 row from `cell` on."""
-    raise TypeError("only compiled code has vectors")
+    raise TypeError(_COMPILED_ONLY)
+
+
+def load_scaled(doubles: Any, index: int, factor: float) -> Lanes:
+    """16 values of a float64 array, multiplied before they are rounded."""
+    raise TypeError(_COMPILED_ONLY)
+
+
+def highest_double(doubles: Any, index: int) -> float:
+    """The greatest of 16 values of a float64 array."""
+    raise TypeError(_COMPILED_ONLY)
 
 
 type_callable(load)(lambda context: lambda row, cell: VECTOR)
 type_callable(store)(lambda context: lambda row, cell, values: types.none)
+type_callable(load_scaled)(lambda context: lambda doubles, index, factor: VECTOR)
+type_callable(highest_double)(lambda context: lambda doubles, index: types.float64)
 
 
 @lower_builtin(load, types.Array, types.Integer)
 def _load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    return builder.load(_address(context, builder, signature, args), align=4, typ=_FLOATS)
+    return builder.load(_address(context, builder, signature, args), align=4)
+
+
+@lower_builtin(load_scaled, types.Array, types.Integer, types.float64)
+def _load_scaled(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    doubles = builder.load(_address(context, builder, signature, args, _DOUBLES), align=8)
+    scaled = builder.fmul(doubles, _repeat(builder, args[2]))
+    return builder.fptrunc(scaled, _FLOATS)
+
+
+@lower_builtin(highest_double, types.Array, types.Integer)
+def _highest_double(context: Any, builder: Any, signature: Any, args: Any) -> Any:
+    doubles = builder.load(_address(context, builder, signature, args, _DOUBLES), align=8)
+    return _fold(builder, doubles, lambda left, right: greatest(builder, left, right))
 
 
 @lower_builtin(store, types.Array, types.Integer, types.Any)

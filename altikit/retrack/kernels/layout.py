@@ -22,7 +22,7 @@ EPOCH, WIDTH, AMPLITUDE, DECAY, NOISE, EPOCH2, WIDTH2, AMPLITUDE2, SHAPE2 = rang
 SEA, SEA_AND_NOISE, SYMMETRIC_PEAK, PARAMETERS = 4, 5, 8, 9  # values of `count`
 
 # Further columns of a result.
-MQE, EPOCH_ERROR, WIDTH_ERROR, GATES_USED, FLAG = range(PARAMETERS, PARAMETERS + 5)
+MQE, MQE_USED, EPOCH_ERROR, WIDTH_ERROR, GATES_USED, FLAG = range(PARAMETERS, PARAMETERS + 6)
 
 # The columns of a result when the task is FEATURES. Most run from 0 (no) to 1 (yes).
 FEATURE_NAMES = (
@@ -51,6 +51,8 @@ MLE4, BETA5, BETA9, BAGP, BAGP_NM, ADAPTIVE, FEATURES = range(7)  # values of `t
 
 _ROWS = (
     "echo",
+    "recorded",  # 1 in the cells that hold a gate, else 0
+    "known",  # the same, without the gates that are missing
     "usable",  # 1 in the instrument's usable gates, else 0
     "weight",  # of each gate in the cost
     "model",
@@ -59,7 +61,7 @@ _ROWS = (
     "plateau",  # the echo with its spikes eroded away
     "misfit",  # residuals relative to the power
     "scratch",
-    "gain",  # undoes the low-pass filter; by gate, not by cell
+    "gain",  # undoes the low-pass filter
 )
 _VECTORS = (
     "params",
@@ -72,6 +74,7 @@ _VECTORS = (
     "prior",
     "stiffness",  # of the prior: 1 / variance, or 0 for none
     "gradient",
+    "pinned",  # curvature that keeps a parameter on its bound, or 0
     "step",
     "pivot",
     "centre",

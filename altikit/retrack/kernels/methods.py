@@ -86,7 +86,7 @@ def _reset(w: Work) -> None:
     for cell in range(w.start, w.stop, LANES):
         store(w.weight, cell, load(w.usable, cell))
     for k in range(PARAMETERS):
-        w.stiffness[k] = w.prior[k] = 0.0
+        w.stiffness[k] = w.prior[k] = w.pinned[k] = 0.0
     w.lower[EPOCH], w.upper[EPOCH] = w.start + 1, w.stop - 4
     w.lower[WIDTH], w.upper[WIDTH] = 0.3, 18.0
     w.lower[AMPLITUDE], w.upper[AMPLITUDE] = 0.005, 5.0
@@ -130,7 +130,8 @@ def _fit_bagp(w: Work) -> bool:
         w.stiffness[k] *= unit
     if w.task == BAGP:
         return solve(w, FINE)
-    solve(w, COARSE)
+    if not solve(w, COARSE):
+        return False
     w.loss = LIKELIHOOD
     for k in range(PARAMETERS):
         w.stiffness[k] /= unit

@@ -19,7 +19,7 @@ from altikit.retrack.kernels.layout import (
 )
 from altikit.retrack.kernels.special import exp, normal
 
-_REACH = 6.0  # widths from its middle, beyond which an edge or a peak is flat
+_REACH = 5.2  # widths from its middle, beyond which an edge or a peak is flat
 
 
 @kernel
@@ -55,12 +55,21 @@ def _add(
 
 
 @inlined
+def _skip(w: Work, first: int, start: int, stop: int, foot: float) -> int:
+    """Clear a component's derivatives in the vectors wholly ahead of `foot`; where they end."""
+    cell = start
+    while cell < stop and cell + LANES - 1 < foot:
+        for k in range(first, first + 4):
+            store(w.jacobian, k * SPAN + cell, 0.0)
+        cell += LANES
+    return cell
+
+
+@inlined
 def _edge(first: float, per_gate: float) -> tuple[Lanes, Lanes]:
     """The normal distribution and density of a vector of gates; `first` is its first's delay."""
     if first * per_gate > _REACH:
         return spread(1.0), spread(0.0)
-    if (first + LANES - 1) * per_gate < -_REACH:
-        return spread(0.0), spread(0.0)
     return normal(counting(first) * per_gate)
 
 
@@ -68,16 +77,20 @@ def _edge(first: float, per_gate: float) -> tuple[Lanes, Lanes]:
 def _add_brown(w: Work, params: Row, start: int, stop: int) -> None:
     epoch, width, amplitude, decay = params[EPOCH], params[WIDTH], params[AMPLITUDE], params[DECAY]
     steepness, lag = 1 / width, decay * width * width
+    start = _skip(w, EPOCH, start, stop, epoch + lag - _REACH * width)
+    # From one vector to the next the exponential only changes by a factor.
+    fall = exp(counting(start - epoch - 0.5 * lag) * -decay)
+    onward = exp(spread(-LANES * decay))
     for cell in range(start, stop, LANES):
         delay = counting(cell - epoch)
         rise, density = _edge(cell - epoch - lag, steepness)
-        fall = exp((0.5 * lag - delay) * decay)
         shape = fall * rise
         value, slope = amplitude * shape, amplitude * fall * density
         by_epoch = decay * value - steepness * slope
         by_width = (decay * decay * width) * value - (delay * steepness**2 + decay) * slope
         by_decay = (lag - delay) * value - width * slope
         _add(w, EPOCH, cell, value, (by_epoch, by_width, shape, by_decay))
+        fall *= onward
 
 
 @inlined
@@ -105,6 +118,7 @@ def _add_ramp(w: Work, params: Row, first: int, start: int, stop: int) -> None:
     epoch, width = params[first + EPOCH], params[first + WIDTH]
     amplitude, decay = params[first + AMPLITUDE], params[first + DECAY]
     steepness = 1 / width
+    start = _skip(w, first, start, stop, epoch - _REACH * width)
     for cell in range(start, stop, LANES):
         delay = counting(cell - epoch)
         rise, density = _edge(cell - epoch, steepness)

@@ -29,12 +29,15 @@ from altikit.retrack.kernels.layout import (
     Work,
 )
 from altikit.retrack.kernels.models import evaluate
+from altikit.retrack.kernels.screening import least_offset
 from altikit.retrack.kernels.solver import COARSE, copy, cost_at, solve
 
 _STEEP_EDGE = 1.4  # gates of rise time
-_SIDELOBES = 0.15  # of the plateau, for each gate that an edge is steeper than that
+_SIDELOBES = 0.1  # of the plateau, for each gate that an edge is steeper than that
 _SUSPECT = 3.0  # standard deviations of excess power that start a search
 _PEAK_GAIN = 14.0  # fall in chi-squared that a peak has to bring
+_ON_EDGE_GAIN = 8.0  # more, if it lies on the leading edge
+_LATE_EDGE_GAIN = 25.0  # more, if it makes the sea come after the half-power point
 _ASYMMETRY_GAIN = 6.0  # and that its asymmetry has to
 
 
@@ -113,14 +116,22 @@ def _search(w: Work, excess: int) -> float:
         evaluate(w, w.params, w.start, w.stop)
         measure_misfit(w)
         _seed_peak(w, excess if attempt == 1 else strongest_excess(w)[1])
-        if solve(w, COARSE) and w.cost < least_cost:
-            least_cost = w.cost
+        if solve(w, COARSE) and w.cost + _doubt(w) < least_cost:
+            least_cost = w.cost + _doubt(w)
             copy(w.params, w.best)
             if peak_is_clear(w) and abs(w.params[EPOCH2] - excess) < 3:
                 break
     copy(w.best, w.params)
-    w.cost = least_cost
+    w.cost = least_cost - _doubt(w)
     return least_cost
+
+
+@kernel
+def _doubt(w: Work) -> float:
+    """Further cost for a peak that stands in for the leading edge: a mistake there costs metres."""
+    on_edge = w.params[EPOCH2] < w.params[EPOCH] + 2.5 and not peak_is_clear(w)
+    moves_edge = w.params[EPOCH] > w.guess[EPOCH] + 0.5 * w.guess[WIDTH] + 0.3
+    return float(w.speckle * (_ON_EDGE_GAIN * on_edge + _LATE_EDGE_GAIN * moves_edge))
 
 
 @kernel
@@ -178,4 +189,4 @@ def allow_for_sidelobes(w: Work) -> None:
     sea they are most of the foot, and the likelihood would take them for waves.
     """
     calm = max(_STEEP_EDGE - w.params[WIDTH], 0.0)
-    w.offset += _SIDELOBES * calm * w.params[AMPLITUDE]
+    w.offset = least_offset(w) + _SIDELOBES * calm * w.guess[AMPLITUDE]

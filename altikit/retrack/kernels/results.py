@@ -5,13 +5,11 @@ import math
 from altikit.retrack.flags import Flag
 from altikit.retrack.kernels.jit import kernel
 from altikit.retrack.kernels.lanes import (
-    counting,
     greatest,
     highest,
     if_less,
     least,
     load,
-    magnitude,
     spread,
     store,
     total,
@@ -26,6 +24,7 @@ from altikit.retrack.kernels.layout import (
     GATES_USED,
     LANES,
     MQE,
+    MQE_USED,
     NOISE,
     PARAMETERS,
     SEA_AND_NOISE,
@@ -36,7 +35,7 @@ from altikit.retrack.kernels.layout import (
     Work,
 )
 from altikit.retrack.kernels.models import evaluate
-from altikit.retrack.kernels.solver import factorise, normal_equations, substitute
+from altikit.retrack.kernels.solver import factorise, substitute
 
 
 @kernel
@@ -50,11 +49,10 @@ def report(w: Work, result: Row) -> Flag:
         return Flag.OUT_OF_BOUNDS
     if w.params[AMPLITUDE] < 0.5 * w.params[NOISE]:
         return Flag.NO_LEADING_EDGE
-    normal_equations(w)
     factorise(w, 1e-6)
-    result[GATES_USED] = _gate_variances(w)
+    _gate_variances(w)
     result[EPOCH_ERROR], result[WIDTH_ERROR] = _error(w, EPOCH), _error(w, WIDTH)
-    result[MQE] = _mean_quadratic_error(w)
+    _mean_quadratic_errors(w, result)
     for k in range(PARAMETERS):
         result[k] = w.params[k] if k < SEA_AND_NOISE or w.count > SEA_AND_NOISE else math.nan
     if w.count <= SEA_AND_NOISE:
@@ -67,30 +65,24 @@ def report(w: Work, result: Row) -> Flag:
 
 
 @kernel
-def _gate_variances(w: Work) -> float:
-    """Put each gate's variance in `scratch`, and count the gates in the fit.
-
-    Speckle and rounding give the variances' shape, and the residuals their level.
-    """
+def _gate_variances(w: Work) -> None:
+    """Put each gate's variance in `scratch`: speckle and rounding, at the residuals' level."""
     rounding = w.looks * w.quantum**2 / 12
-    seen, expected, trusted, used = spread(0.0), spread(0.0), spread(0.0), spread(0.0)
+    seen, expected = spread(0.0), spread(0.0)
     for cell in range(w.start, w.stop, LANES):
-        model, weight = load(w.model, cell), load(w.weight, cell)
+        model = load(w.model, cell)
         variance = model * model + rounding
         store(w.scratch, cell, variance)
-        # The plateau sets the level; so do the weights, which leave out what the fit left out.
-        level = greatest(model, 0.0) + 0.1 * w.params[AMPLITUDE]
-        share = least(weight, 1.0) / (level * level)
+        # The plateau sets the level, without the gates that the fit has no trust in.
+        power = greatest(model, 0.0) + 0.1 * w.params[AMPLITUDE]
+        share = least(load(w.weight, cell), 1.0) / (power * power)
         residual = load(w.echo, cell) - model
         seen += share * residual * residual
         expected += share * variance
-        trusted += share * variance
-        used += if_less(0.0, weight, 1.0, 0.0)
-    gates = total(trusted)
-    level = total(seen) / total(expected) * (gates + w.count - 1) / gates
+    gates = total(expected)
+    level = total(seen) / gates * (gates + w.count - 1) / gates
     for cell in range(w.start, w.stop, LANES):
         store(w.scratch, cell, load(w.scratch, cell) * level)
-    return float(total(used))
 
 
 @kernel
@@ -116,19 +108,20 @@ def _error(w: Work, parameter: int) -> float:
 
 
 @kernel
-def _mean_quadratic_error(w: Work) -> float:
-    """Equation 3.13 of the handbook, over all the gates that the echo has."""
+def _mean_quadratic_errors(w: Work, result: Row) -> None:
+    """Equation 3.13 of the handbook, over all the echo's gates and over those in the fit."""
     start, stop = w.shift - w.shift % LANES, w.shift + w.gates
     evaluate(w, w.params, start, stop)
-    squares, gates, top = spread(0.0), spread(0.0), spread(0.0)
+    squares = gates = used_squares = used_gates = top = spread(0.0)
     for cell in range(start, stop, LANES):
         echo = load(w.echo, cell)
-        present = if_less(magnitude(echo), 1e6, 1.0, 0.0)
-        present = if_less(
-            magnitude(counting(cell - 0.5 * (w.shift + stop - 1))), 0.5 * w.gates, present, 0.0
-        )
-        residual = if_less(0.0, present, echo - load(w.model, cell), 0.0)
-        squares += residual * residual
-        gates += present
-        top = greatest(if_less(0.0, present, echo, 0.0), top)
-    return float(total(squares) / total(gates) / highest(top) ** 2)
+        present = load(w.known, cell)
+        used = if_less(0.0, load(w.weight, cell), 1.0, 0.0)
+        residual = present * (echo - load(w.model, cell))
+        squares, gates = squares + residual * residual, gates + present
+        used_squares, used_gates = used_squares + used * residual * residual, used_gates + used
+        top = greatest(echo, top)
+    unit = highest(top) ** 2
+    result[GATES_USED] = total(used_gates)
+    result[MQE] = total(squares) / (total(gates) * unit)
+    result[MQE_USED] = total(used_squares) / (result[GATES_USED] * unit)

@@ -69,12 +69,13 @@ def workspace(task: int, form: int, echoes: Echoes) -> AnyArray:
     shift = layout.LANES + -first % layout.LANES
     w["task"], w["form"], w["gates"], w["shift"] = task, form, echoes.power.shape[1], shift
     w["start"], w["stop"] = first + shift, last + 1 + shift
+    w["recorded"][shift : shift + w["gates"]] = 1
     w["usable"][first + shift : last + 1 + shift] = 1
     w["tracking"] = min(max(instrument.tracking_gate, first), last) + shift
     w["looks"], w["fill"] = instrument.looks, instrument.fill
     w["gain"] = 1
     if echoes.gate_filter is not None:
-        w["gain"][: len(echoes.gate_filter)] = 1 / echoes.gate_filter
+        w["gain"][shift : shift + w["gates"]] = 1 / echoes.gate_filter
     w["jacobian"].reshape(layout.PARAMETERS, -1)[layout.NOISE] = 1
     return space
 

@@ -8,9 +8,11 @@ from altikit.retrack.kernels.lanes import (
     counting,
     greatest,
     highest,
+    highest_double,
     if_less,
     least,
     load,
+    load_scaled,
     magnitude,
     spread,
     store,
@@ -32,28 +34,33 @@ from altikit.retrack.kernels.special import DENSITY_AT_ZERO
 EROSION = 12  # gates; whatever is narrower is a spike and not a plateau
 NOISE_GATES = 6  # the fewest that a noise floor is averaged over
 _CLIPPED_GATES = 5
+_WILD = 100.0  # times the usable gates' maximum
 _OFFSET = 0.015  # of the plateau: the least power that the likelihood takes at its word
 
 
 @kernel
 def take_in(w: Work, echo: Row) -> Flag:
     """Scale an echo into its row, and see that it holds a measurement."""
-    top = 0.0
-    for gate in range(w.start - w.shift, w.stop - w.shift):
-        top = echo[gate] if echo[gate] > top else top
-    w.scale = top
+    # The last vector of a row overlaps the one before, so as not to read beyond the echo.
+    top, last = 0.0, w.stop - w.shift - LANES
+    for gate in range(w.start - w.shift, w.stop - w.shift, LANES):
+        top = max(top, highest_double(echo, min(gate, last)))
+    w.scale, last = top, w.gates - LANES
     per_top = 1 / top if top > 0 else 1.0
-    for gate in range(w.gates):
-        w.echo[gate + w.shift] = echo[gate] * per_top * w.gain[gate]
+    for gate in range(0, w.gates, LANES):
+        at = min(gate, last)
+        store(w.scratch, at + w.shift, load_scaled(echo, at, per_top))
     present, clipped, step = spread(0.0), spread(0.0), spread(1.0)
-    for cell in range(w.start, w.stop, LANES):
-        usable, gain = load(w.usable, cell), load(w.gain, cell - w.shift)
-        power = load(w.echo, cell)
-        present += if_less(-0.25, power, usable, 0.0)
-        raw = power / gain
+    for cell in range(w.shift - w.shift % LANES, w.shift + w.gates, LANES):
+        raw, usable = load(w.scratch, cell), load(w.usable, cell)
+        # Outside the usable gates an echo may hold anything, NaN included.
+        known = if_less(magnitude(raw), _WILD, load(w.recorded, cell), 0.0)
+        store(w.known, cell, known)
+        store(w.echo, cell, if_less(0.0, known, raw * load(w.gain, cell), 0.0))
+        present += if_less(-0.25, raw, usable, 0.0)
         clipped += if_less(0.999999, raw, usable, 0.0)
-        change = magnitude(load(w.echo, cell + 1) / load(w.gain, cell + 1 - w.shift) - raw)
-        step = least(step, if_less(1e-6, change * usable * load(w.usable, cell + 1), change, 1.0))
+        change = magnitude(load(w.scratch, cell + 1) - raw) * usable * load(w.usable, cell + 1)
+        step = least(step, if_less(1e-6, change, change, 1.0))
     if total(present) < w.stop - w.start or top == w.fill:
         return Flag.FILL
     if top <= 0:
@@ -106,7 +113,7 @@ def first_guess(w: Work) -> Flag:
     foot, shoulder = _next_rise(w, w.start, base, top)
     # A weak return far ahead of the tracker is land above the sea, whose edge is still to come.
     shelf = w.plateau[shoulder]
-    if shoulder < w.tracking - 8 and shelf - floor < 0.35 * (
+    if shoulder < w.tracking - 8 and shelf - floor < 0.42 * (
         w.plateau[int(w.tracking) + 4] - floor
     ):
         base = shelf
@@ -115,9 +122,15 @@ def first_guess(w: Work) -> Flag:
     _guess_edge(w, base, foot)
     quiet = quiet_gates(w)
     w.guess[NOISE] = mean_of(w.echo, w.start, w.start + quiet) if quiet >= NOISE_GATES else floor
-    w.offset = max(_OFFSET * w.guess[AMPLITUDE], 2 * w.quantum)
+    w.offset = least_offset(w)
     w.speckle = _speckle(w, shoulder + 2)
     return Flag.GOOD
+
+
+@kernel
+def least_offset(w: Work) -> float:
+    """The power below which rounding or the model's own error outweighs the speckle."""
+    return float(max(_OFFSET * w.guess[AMPLITUDE], 2 * w.quantum))
 
 
 @kernel

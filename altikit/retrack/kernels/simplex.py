@@ -25,6 +25,7 @@ def nelder_mead(w: Work) -> bool:
             for k in range(w.count):
                 w.params[k] = min(max(w.simplex[best, k], w.lower[k]), w.upper[k])
             w.cost = cost_at(w, w.params)
+            normal_equations(w)
             return True
         _move(w, best, next_worst, worst)
     return False

@@ -9,12 +9,12 @@ from altikit.retrack.kernels.models import evaluate
 from altikit.retrack.kernels.special import log
 
 # A fit ends when its next step is shorter than this share of a standard error.
-FINE, COARSE = 0.03, 0.3
+FINE, COARSE = 0.05, 0.3
 
 _MAX_STEPS = 100
 _LEAST_DAMPING = 1e-5
 _ROUNDING = 1e-9  # of the cost, in single precision
-_PINNED = 1e20  # curvature that keeps a parameter on its bound
+_PINNED = 1e20
 
 
 @inlined
@@ -75,7 +75,7 @@ def factorise(w: Work, damping: float) -> None:
     """L D L' of the damped normal matrix: L goes below `factor`'s diagonal, 1 / D in `pivot`."""
     factor = w.factor
     for k in range(w.count):
-        diagonal = w.normal[k, k] * (1 + damping)
+        diagonal = w.normal[k, k] * (1 + damping) + w.pinned[k]
         for j in range(k):
             value = w.normal[k, j]
             for i in range(j):
@@ -116,7 +116,10 @@ def _propose(w: Work, damping: float) -> float:
 
 @kernel
 def solve(w: Work, tolerance: float) -> bool:
-    """Move the first `count` of `params` to the least cost. False if they do not settle."""
+    """Move the first `count` of `params` to the least cost. False if they do not settle.
+
+    On success the rows and the normal equations are those of the solution.
+    """
     for k in range(w.count):
         w.params[k] = min(max(w.params[k], w.lower[k]), w.upper[k])
     w.cost = cost_at(w, w.params)
@@ -126,14 +129,15 @@ def solve(w: Work, tolerance: float) -> bool:
             normal_equations(w)
             for k in range(w.count):
                 bound = w.upper[k] if w.gradient[k] > 0 else w.lower[k]
-                if w.params[k] == bound:
-                    w.normal[k, k] = _PINNED
+                w.pinned[k] = _PINNED if w.params[k] == bound else 0.0
         promise = _propose(w, damping)
         if promise < tolerance**2 * w.cost / (w.stop - w.start) + _ROUNDING:
             if moved:
                 copy(w.trial, w.params)  # too short a step to need checking
             else:
                 cost_at(w, w.params)
+            for k in range(w.count):
+                w.pinned[k] = 0.0
             return math.isfinite(w.cost)
         cost = cost_at(w, w.trial)
         success = (w.cost - cost) / promise
