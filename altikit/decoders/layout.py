@@ -142,3 +142,11 @@ def dtype_of(declared: Construct) -> np.dtype[Any]:
         order, letter = declared.fmtstr
         return np.dtype(f"{order}{'i' if letter.islower() else 'u'}{declared.length}")
     return np.dtype(f"S{declared.sizeof()}")
+
+
+def native(stored: AnyArray) -> AnyArray:
+    """A field of a structured array, contiguous and in the machine's byte order."""
+    if stored.ndim > 2 and stored.size:
+        # Gathering each record's samples as one item is twice as fast as a short inner loop.
+        stored = stored.view(f"V{stored.itemsize * stored.shape[-1]}").copy().view(stored.dtype)
+    return stored.astype(stored.dtype.newbyteorder("="))

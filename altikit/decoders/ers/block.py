@@ -8,7 +8,7 @@ import numpy as np
 from altikit.decoders.ers.common import DEFAULT, RECORDS_PER_PRODUCT, Kind
 from altikit.decoders.ers.measurements import Measurements
 from altikit.decoders.ers.timecodes import read_times, read_versions
-from altikit.decoders.layout import ByteOrder, Field
+from altikit.decoders.layout import ByteOrder, Field, native
 from altikit.files.arrays import AnyArray, Array, Indices, Mask
 
 # No real station has this code. Our simulator writes it.
@@ -47,7 +47,6 @@ class Block(Measurements):
         self.main: AnyArray = self.products["main"]
         self.secondary: AnyArray = self.products["secondary"]
         self.records: AnyArray = self.products["records"]
-        self._full = bool((self.counts == RECORDS_PER_PRODUCT).all())
 
     @cached_property
     def present(self) -> Mask:
@@ -59,9 +58,16 @@ class Block(Measurements):
         return np.repeat(per_product, self.counts, axis=0)
 
     def raw(self, name: str) -> AnyArray:
-        stored = self.records[name]
-        native = stored.astype(stored.dtype.newbyteorder("="))
-        return native.reshape(-1, *stored.shape[2:]) if self._full else native[self.present]
+        values = native(self._rows[name])
+        return values.reshape(-1, *values.shape[2:])
+
+    @cached_property
+    def _rows(self) -> AnyArray:
+        """The records without the null ones. Moving them once is cheaper than each field."""
+        if (self.counts == RECORDS_PER_PRODUCT).all():
+            return self.records
+        whole = self.records.view(f"V{self.records.itemsize}")
+        return np.asarray(whole[self.present].view(self.records.dtype)[None])
 
     def defaulted(self, field: Field, raw: AnyArray) -> Mask:
         if field.name in ("lat", "lon"):

@@ -8,6 +8,7 @@ from altikit.decoders.account import Account
 from altikit.decoders.ers.block import Block
 from altikit.decoders.ers.common import DEFAULT, SATELLITES
 from altikit.decoders.ers.timecodes import AGREEMENT, in_mission, year_start
+from altikit.decoders.layout import native
 from altikit.files.arrays import AnyArray, Mask
 
 # Header field, what the records give, and where the two disagree.
@@ -18,12 +19,13 @@ _ARITHMETIC = ("range", "swh", "wind_speed")
 
 
 def check_headers(block: Block, account: Account) -> None:
-    for matter, wrong in _main_header(block):
+    mcd = native(block.records["mcd"])
+    valid = block.present & ~block.flags.read(mcd, "invalid")
+    for matter, wrong in _main_header(block, valid):
         if wrong.any():
             account.warn(matter, int(block.offsets[wrong.argmax()]), count=int(wrong.sum()))
-    valid = block.present & ~block.flags.read(block.records["mcd"], "invalid")
     for subject, comparisons in (
-        ("counts", _counts(block, valid)),
+        ("counts", _counts(block, mcd, valid)),
         ("positions", _positions(block, valid)),
         ("statistics", _statistics(block, valid)),
     ):
@@ -49,7 +51,7 @@ def _report(block: Block, account: Account, subject: str, found: list[_Compariso
     )
 
 
-def _main_header(block: Block) -> Iterator[tuple[str, Mask]]:
+def _main_header(block: Block, valid: Mask) -> Iterator[tuple[str, Mask]]:
     seconds = block.records["time_seconds"][:, 0]
     first, timed = seconds + year_start(block.epoch), (seconds != 0) & (block.counts > 0)
     yield "the main header's start time is unreadable", np.isnan(block.start_time)
@@ -66,19 +68,18 @@ def _main_header(block: Block) -> Iterator[tuple[str, Mask]]:
         yield "the version of the OIP is unreadable", block.oip_version < 0
         clash = block.product_flag("precise_orbit") != (block.main["type"] == 15)
         yield "the product type and the confidence data name different orbits", clash
-    invalid = block.flags.read(block.records["mcd"], "invalid")
-    blank = (invalid | ~block.present).all(axis=1)
+    blank = ~valid.any(axis=1)
     yield "the blank-product flag disagrees with the records", block.product_flag("blank") != blank
 
 
-def _counts(block: Block, valid: Mask) -> Iterator[_Comparison]:
+def _counts(block: Block, mcd: AnyArray, valid: Mask) -> Iterator[_Comparison]:
     header, ocean = block.secondary, valid.sum(axis=1)
     yield "invalid", block.counts - ocean, header["invalid"] != block.counts - ocean
     if block.kind.name == "OIP":
         yield "ocean", ocean, header["ocean"] != ocean
         return
     # The manual does not say whether invalid records count.
-    paired = ~block.flags.read(block.records["mcd"], "no_radiometer")
+    paired = ~block.flags.read(mcd, "no_radiometer")
     least = (paired & valid).sum(axis=1)
     stated = header["with_radiometer"]
     yield "with_radiometer", least, (stated < least) | (stated > least + block.counts - ocean)
@@ -108,16 +109,20 @@ def summarise(stored: AnyArray, valid: Mask) -> dict[str, tuple[AnyArray, AnyArr
 
     They are NaN for a product without a value.
     """
-    values = stored.astype(np.float64)
-    known = valid & (np.abs(values) != DEFAULT)
-    count = np.where(known.any(axis=1), known.sum(axis=1), np.nan)
-    mean = (values * known).sum(axis=1) / count
-    std = np.sqrt((((values - mean[:, None]) * known) ** 2).sum(axis=1) / count)
-    masked = np.where(known, values, np.nan)
+    values = native(stored)
+    known = valid & (values != DEFAULT) & (values != -DEFAULT)
+    count = known.sum(axis=1, dtype=np.float64)
+    count[count == 0] = np.nan
+    limits = np.iinfo(values.dtype)
+    least = np.where(known, values, limits.max).min(axis=1)
+    greatest = np.where(known, values, limits.min).max(axis=1)
+    above = np.where(known, values - least[:, None].astype(np.float64), 0.0)
+    mean = above.sum(axis=1) / count
+    std = np.sqrt(np.maximum(np.einsum("ij,ij->i", above, above) / count - mean**2, 0.0))
     return {
-        "mean": (mean, 1.0),
+        "mean": (least + mean, 1.0),
         # The divisor may be n or n - 1.
         "std": (std, 1.0 + std / np.maximum(count - 1, 1)),
-        "max": (np.fmax.reduce(masked, axis=1), 1.0),
-        "min": (np.fmin.reduce(masked, axis=1), 1.0),
+        "max": (greatest + 0 * count, 1.0),
+        "min": (least + 0 * count, 1.0),
     }

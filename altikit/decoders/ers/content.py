@@ -33,7 +33,7 @@ class Content:
         self, path: str | os.PathLike[str], name: str, key: str, options: TapeOptions
     ) -> None:
         self.path, self.name, self.key, self._options = path, name, key, options
-        self.attrs: dict[str, Any] = {"Conventions": "CF-1.9", CONVERTED_FROM: key}
+        self.attrs: dict[str, Any] = {"Conventions": "CF-1.11", CONVERTED_FROM: key}
         self.account = Account(name, 0)
 
     def __iter__(self) -> Iterator[Part]:

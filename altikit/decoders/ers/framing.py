@@ -39,6 +39,7 @@ _LOOKAHEAD = 96 * 2**10
 @dataclass(slots=True)
 class _Candidate:
     start: int
+    end: int
     kind: Kind
     order: ByteOrder
     fault: str = ""
@@ -46,10 +47,6 @@ class _Candidate:
     impossible: int = 0
     untidy: bool = False
     skipping: bool = False
-
-    @property
-    def end(self) -> int:
-        return self.start + self.kind.size
 
 
 @dataclass
@@ -98,7 +95,7 @@ class Scanner:
         self._data = b""
         self._base = 0
         self._size = OPR.size
-        self._usual_gap: int | None = None
+        self._usual_gap = 0
 
     def __iter__(self) -> Iterator[Run]:
         while True:
@@ -108,7 +105,7 @@ class Scanner:
             )
             last = len(self._data) < WINDOW + _LOOKAHEAD
             candidates = self._candidates()
-            sound = self._whole(candidates)
+            sound = self._whole(candidates, len(self._data) if last else WINDOW)
             stop = len(self._data) if last else _stop(sound)
             kept = [product for product in sound if product.start < stop]
             self._account_for_gaps(kept, [c for c in candidates if c.fault], stop)
@@ -118,7 +115,7 @@ class Scanner:
             self._base += stop
 
     def _candidates(self) -> list[_Candidate]:
-        found = list(_search(self._data))
+        found = _search(self._data)
         starts = [candidate.start for candidate in found]
         for index, candidate in enumerate(found):
             if candidate.fault:
@@ -129,7 +126,7 @@ class Scanner:
                     f"{candidate.kind.name} product cut short: the file ends at byte "
                     f"{self._base + len(self._data)}, {missing} bytes early"
                 )
-            elif bisect_left(starts, candidate.end) - index > 4:
+            elif index + 4 < len(starts) and starts[index + 4] < candidate.end:
                 # Vetting each of a crowd of headers would take time out of all proportion.
                 self._overlapped(candidate, starts[index + 1])
         whole = [candidate for candidate in found if not candidate.fault]
@@ -147,13 +144,16 @@ class Scanner:
 
     def _vet(self, alike: list[_Candidate]) -> None:
         verdict = vet(alike[0].kind, self._products(alike))
-        findings = zip(alike, verdict.counts.tolist(), verdict.impossible.tolist(), strict=True)
-        for index, (candidate, count, impossible) in enumerate(findings):
-            candidate.count, candidate.impossible = count, impossible
-            candidate.untidy = index in verdict.untidy
-            candidate.skipping = index in verdict.skipping
-            if index in verdict.faults:
-                _damaged(candidate, verdict.faults[index])
+        for candidate, count in zip(alike, verdict.counts.tolist(), strict=True):
+            candidate.count = count
+        for index in np.flatnonzero(verdict.impossible).tolist():
+            alike[index].impossible = int(verdict.impossible[index])
+        for index in verdict.untidy:
+            alike[index].untidy = True
+        for index in verdict.skipping:
+            alike[index].skipping = True
+        for index, fault in verdict.faults.items():
+            _damaged(alike[index], fault)
 
     def _overlapped(self, candidate: _Candidate, next_start: int) -> None:
         candidate.fault = (
@@ -161,35 +161,37 @@ class Scanner:
             f"{self._base + next_start}, {candidate.end - next_start} bytes early"
         )
 
-    def _whole(self, candidates: list[_Candidate]) -> list[_Candidate]:
-        """Those that are sound in themselves, and in what follows them."""
+    def _whole(self, candidates: list[_Candidate], until: int) -> list[_Candidate]:
+        """Those that are sound in themselves and, up to `until`, in what follows them."""
         sound = [candidate for candidate in candidates if not candidate.fault]
-        ends = [*(candidate.start for candidate in sound[1:]), len(self._data)][: len(sound)]
-        gaps = Counter(after.start - before.end for before, after in pairwise(sound))
-        if gaps and max(gaps.values()) > max(1, gaps.total() / 2):
-            self._usual_gap = gaps.most_common(1)[0][0]
-        faulty = [candidate.start for candidate in candidates if candidate.fault]
-        for candidate, following in zip(sound, ends, strict=True):
-            inner = bisect_right(faulty, candidate.start)
-            if following < candidate.end:
-                self._overlapped(candidate, following)
-            elif following - candidate.end != (self._usual_gap or 0):
+        starts = [*(candidate.start for candidate in sound), len(self._data)]
+        gaps = [start - before.end for before, start in zip(sound, starts[1:], strict=True)]
+        for commonest, times in Counter(gaps[:-1]).most_common(1):
+            if times > max(1, (len(gaps) - 1) / 2):
+                self._usual_gap = commonest
+        usual, faulty = self._usual_gap, [c.start for c in candidates if c.fault]
+        for candidate, gap in zip(sound, gaps, strict=True):
+            if candidate.start > until:
+                break
+            if gap < 0:
+                self._overlapped(candidate, candidate.end + gap)
+            elif gap != usual:
+                inner = bisect_right(faulty, candidate.start)
                 if inner < len(faulty) and faulty[inner] + _SIZES < candidate.end:
                     self._overlapped(candidate, faulty[inner])
                 elif candidate.skipping:
                     _damaged(candidate, "records are missing or repeated")
                 else:
                     self._check_end(candidate)
-            elif candidate.untidy or not self._plainly_followed(candidate, following):
+            elif candidate.untidy or (gap and not self._plainly_followed(candidate, gap)):
                 self._check_end(candidate)
         return [candidate for candidate in sound if not candidate.fault]
 
-    def _plainly_followed(self, product: _Candidate, end: int) -> bool:
-        """By nothing, or by wrapping and another product."""
-        gap = self._data[product.end : end]
-        if not gap or end == len(self._data):
-            return not gap
-        return wrapping.explain(gap, product.kind.size, blocked=True) is not None
+    def _plainly_followed(self, product: _Candidate, gap: int) -> bool:
+        """By wrapping and another product."""
+        between = self._data[product.end : product.end + gap]
+        last = product.end + gap == len(self._data)
+        return not last and wrapping.explain(between, product.kind.size, blocked=True) is not None
 
     def _check_end(self, candidate: _Candidate) -> None:
         records = self._products([candidate])["records"][0, : candidate.count]
@@ -214,7 +216,7 @@ class Scanner:
 
     def _gap(self, start: int, end: int, after: _Candidate | None) -> None:
         gap, size = self._data[start:end], after.kind.size if after else self._size
-        usual = self._usual_gap or 0
+        usual = self._usual_gap
         blocked = len(gap) == usual or (self._base + end) % 512 == 0
         # Erased products are not padding, though they are zeros.
         whole_products = len(gap) > usual and (len(gap) - usual) % (size + usual) == 0
@@ -259,15 +261,22 @@ def _stop(sound: list[_Candidate]) -> int:
     return WINDOW
 
 
-def _search(data: bytes) -> Iterator[_Candidate]:
+def _search(data: bytes) -> list[_Candidate]:
     """Every main header. Products come at an even stride, so look there before searching."""
-    found, stride = _next_candidate(data, 0), 0
-    while found:
-        yield found
-        start, size = found.start, found.kind.size
-        expected = _candidate_at(data, start + (stride if size <= stride < 2 * size else size))
-        found = expected if expected and not expected.fault else _next_candidate(data, start + 4)
-        stride = found.start - start if found else 0
+    found: list[_Candidate] = []
+    candidate = _next_candidate(data, 0)
+    while candidate:
+        start, kind, order = candidate.start, candidate.kind, candidate.order
+        stride = start - found[-1].start if found else 0
+        if not kind.size <= stride < 2 * kind.size:
+            stride = kind.size
+        found.append(candidate)
+        signature, at = kind.signature(order), start + stride
+        while data.startswith(signature, at + _SIZES) and data[at + _TYPE] in kind.types:
+            found.append(_Candidate(at, at + kind.size, kind, order))
+            at += stride
+        candidate = _next_candidate(data, found[-1].start + 4)
+    return found
 
 
 def _next_candidate(data: bytes, start: int) -> _Candidate | None:
@@ -286,7 +295,7 @@ def _candidate_at(data: bytes, start: int) -> _Candidate | None:
     sizes = _SIGNATURES.get(data[start + _SIZES : start + _SIZES + 12]) if start >= 0 else None
     if sizes is None:
         return None
-    candidate, code = _Candidate(start, *sizes), data[start + _TYPE]
+    candidate, code = _Candidate(start, start + sizes[0].size, *sizes), data[start + _TYPE]
     if code in OTHER_PRODUCTS:
         candidate.fault = _declined(code)
     elif code not in candidate.kind.types:

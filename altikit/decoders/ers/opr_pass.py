@@ -14,7 +14,7 @@ from altikit.decoders.ers.measurements import Measurements
 from altikit.decoders.ers.pass_layout import FIRST_LINE, HEADER, HEADER_SIZE, NUMBERS, RECORD
 from altikit.decoders.ers.timecodes import AGREEMENT, in_mission, year_start
 from altikit.decoders.ers.wrapping import PADDING
-from altikit.decoders.layout import Field
+from altikit.decoders.layout import Field, native
 from altikit.errors import InputError
 from altikit.files.arrays import AnyArray, Indices, Mask
 from altikit.files.times import DAY
@@ -51,8 +51,7 @@ class OprPass(Measurements):
         return bool(self.header["Pass_Station"] == SIMULATED_STATION.decode())
 
     def raw(self, name: str) -> AnyArray:
-        stored = self.records[name]
-        return stored.astype(stored.dtype.newbyteorder("="))
+        return native(self.records[name])
 
     def defaulted(self, field: Field, raw: AnyArray) -> Mask:
         # Inferred: the definition names no default values, and BRAT takes each type's greatest.

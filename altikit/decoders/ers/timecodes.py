@@ -11,7 +11,7 @@ from functools import lru_cache
 import numpy as np
 
 from altikit.files.arrays import AnyArray, Array, Indices, Mask
-from altikit.files.times import EPOCH, format_time
+from altikit.files.times import DAY, EPOCH, format_time
 
 # The later OPR counts from 1990, other ERS products from 1950.
 EPOCHS = (1990, 1950)
@@ -19,6 +19,9 @@ EPOCHS = (1990, 1950)
 AGREEMENT = 600.0
 
 _MONTHS = b"JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC".split()
+_CLOCK_LOW = np.frombuffer(b"00:00:00.000", np.uint8)
+_CLOCK_SPAN = np.frombuffer(b"29:59:59.999", np.uint8) - _CLOCK_LOW
+_CLOCK_MILLISECONDS = np.array([36e6, 36e5, 0, 6e5, 6e4, 0, 1e4, 1e3, 0, 100, 10, 1])
 TEXT_TIME = re.compile(rb"(\d\d?)-([A-Za-z]{3})-(\d{4}) (\d\d):(\d\d):(\d\d(?:\.\d{1,3})?)")
 
 
@@ -36,6 +39,10 @@ def in_mission(time: Array) -> Mask:
 
 
 @lru_cache(maxsize=64)
+def _midnight(date: bytes) -> float:
+    return read_time(date + b"00:00:00")
+
+
 def _day_start(day: bytes, month: bytes, year: bytes) -> float:
     try:
         date = datetime(int(year), _MONTHS.index(month.upper()) + 1, int(day))
@@ -56,7 +63,14 @@ def read_time(text: bytes) -> float:
 
 
 def read_times(texts: AnyArray) -> Array:
-    return np.array([read_time(text) for text in texts.tolist()], dtype=np.float64)
+    """`read_time` for each. The usual form, `hh:mm:ss.ttt` after 12 bytes of date, goes in bulk."""
+    clock = text_bytes(texts)[:, 12:] - _CLOCK_LOW
+    usual = (clock <= _CLOCK_SPAN).all(axis=1)
+    seconds = clock @ _CLOCK_MILLISECONDS / 1000
+    times = np.array([_midnight(date) for date in texts.astype("S12").tolist()]) + seconds
+    for index in np.flatnonzero(~usual | (seconds >= DAY) | np.isnan(times)).tolist():
+        times[index] = read_time(texts[index])
+    return np.asarray(times)
 
 
 def write_time(seconds: float) -> bytes:

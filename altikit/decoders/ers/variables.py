@@ -14,7 +14,7 @@ from altikit.decoders.ers.block import Block
 from altikit.decoders.ers.common import MAIN_HEADER, RECORDS_PER_PRODUCT, Kind
 from altikit.decoders.ers.measurements import Measurements
 from altikit.decoders.ers.timecodes import read_times, read_versions, text_bytes
-from altikit.decoders.layout import Field, Layout
+from altikit.decoders.layout import Field, Layout, native
 from altikit.files.arrays import AnyArray, Array, Indices
 from altikit.files.times import TIME_UNITS
 
@@ -59,8 +59,6 @@ def record_variables(records: Measurements) -> dict[str, Variable]:
         raw = records.raw(name)
         dims = ("time", "sample")[: raw.ndim]
         found[name] = Variable(dims, raw, _attributes(field, raw.dtype))
-        if name in _STANDARD_NAMES:
-            found[name].attrs["standard_name"] = _STANDARD_NAMES[name]
         if field.absent_if or name in ("lat", "lon"):
             _mark_missing(found[name], records, field)
         if field.codes:
@@ -73,6 +71,8 @@ def record_variables(records: Measurements) -> dict[str, Variable]:
 
 def _attributes(field: Field, dtype: np.dtype[Any]) -> dict[str, Any]:
     attrs: dict[str, Any] = {"long_name": field.meaning, "source_field": field.label}
+    if standard := _STANDARD_NAMES.get(field.name.removeprefix("first_").removeprefix("last_")):
+        attrs["standard_name"] = standard
     if field.unit:
         attrs["units"] = field.unit
     if field.scale != 1:
@@ -162,8 +162,8 @@ def _number(values: AnyArray, meaning: str) -> Variable:
 
 def _header_field(field: Field, stored: AnyArray) -> Variable:
     if stored.dtype.kind != "S":
-        native = stored.astype(stored.dtype.newbyteorder("="))
-        return Variable(("product",), native, _attributes(field, native.dtype))
+        values = native(stored)
+        return Variable(("product",), values, _attributes(field, values.dtype))
     rows, attrs = text_bytes(stored), _attributes(field, stored.dtype)
     if field.name == "reference":
         return Variable(("product", "reference_byte"), rows, attrs)

@@ -11,7 +11,7 @@ import numpy as np
 
 from altikit.decoders.ers.block import is_default
 from altikit.decoders.ers.common import RECORDS_PER_PRODUCT, Kind
-from altikit.decoders.layout import Field
+from altikit.decoders.layout import Field, native
 from altikit.files.arrays import AnyArray, Indices, Mask
 
 # A product lasts 78 s. A day leaves room for any gap, and passes one random time in 25,000.
@@ -39,49 +39,58 @@ def vet(kind: Kind, products: AnyArray) -> Verdict:
     placed = _placed(records)
     wild = _impossible_values(kind, records)
     counts = products["secondary"]["present"].astype(np.int64)
-    steps = np.diff(records["number"], axis=1)
-    plain = (counts == RECORDS_PER_PRODUCT) & (placed & (wild == 0)).all(axis=1)
-    plain &= (steps == 1).all(axis=1)
+    numbers = native(records["number"])
+    regular = placed & (wild == 0)
+    regular[:, 1:] &= numbers[:, 1:] - numbers[:, :-1] == 1
+    short = np.flatnonzero(counts < RECORDS_PER_PRODUCT)
+    null = np.arange(RECORDS_PER_PRODUCT) >= counts[short, None]
+    regular[short] = np.where(null, ~_used(records, short), regular[short])
+    plain = regular.all(axis=1) & (counts <= RECORDS_PER_PRODUCT)
     verdict = Verdict(counts, np.zeros_like(counts))
     for index in np.flatnonzero(~plain).tolist():
-        _look_closer(verdict, index, products[index], placed[index], wild[index])
+        _look_closer(verdict, index, products, placed[index], wild[index])
     return verdict
+
+
+def _used(records: AnyArray, products: Indices | int) -> Mask:
+    """Which records of some products are not all zeros."""
+    return np.asarray(records.view(f"S{records.itemsize}")[products] != b"")
 
 
 def _placed(records: AnyArray) -> Mask:
     """Which records have a possible position, and a time near their product's first."""
-    seconds = records["time_seconds"].astype(np.int64)
-    first = seconds[np.arange(len(seconds)), (seconds != 0).argmax(axis=1)]
-    lat, lon = records["lat"].astype(np.int64), records["lon"].astype(np.int64)
+    seconds, lat, lon = (native(records[name]) for name in ("time_seconds", "lat", "lon"))
+    timed = seconds != 0
+    first = seconds[np.arange(len(seconds)), timed.argmax(axis=1)]
     return np.asarray(
-        (seconds != 0)
-        & (np.abs(seconds - first[:, None]) <= _LONGEST_SPAN)
-        & (records["time_microseconds"] <= 1_000_000)
-        & (np.abs(lat) <= 90_000_000)
-        & (np.abs(lon - 90_000_000) <= 270_000_000)
+        timed
+        # Unsigned, so that an earlier time wraps round to a large difference.
+        & (seconds - (first[:, None] - _LONGEST_SPAN) <= 2 * _LONGEST_SPAN)
+        & (native(records["time_microseconds"]) <= 1_000_000)
+        & ((lat >= -90_000_000) & (lat <= 90_000_000))
+        & ((lon >= -180_000_000) & (lon <= 360_000_000))
     )
 
 
-def _impossible_values(kind: Kind, records: AnyArray) -> Indices:
+def _impossible_values(kind: Kind, records: AnyArray) -> AnyArray:
     """How many values in each record lie outside what nature allows."""
-    count = np.zeros(records.shape, dtype=np.int64)
+    count = np.zeros(records.shape, dtype=np.int8)
     for item in kind.record.fields.values():
         if item.possible is None:
             continue
-        stored = records[item.name]
-        raw = stored.astype(stored.dtype.newbyteorder("="))
-        low, high = item.possible
-        if raw.min() < low or raw.max() > high:
-            wild = ((raw < low) | (raw > high)) & (raw != 0) & ~is_default(item, raw)
-            count += wild.reshape(*records.shape, -1).sum(axis=-1)
+        raw, (low, high) = native(records[item.name]), item.possible
+        if raw.max() > high or raw.min() < low:
+            wild = ((raw < low) | (raw > high)) & (raw != 0)
+            if wild.any():
+                count += (wild & ~is_default(item, raw)).reshape(*count.shape, -1).sum(axis=-1)
     return count
 
 
 def _look_closer(
-    verdict: Verdict, index: int, product: np.void, placed: Mask, wild: Indices
+    verdict: Verdict, index: int, products: AnyArray, placed: Mask, wild: AnyArray
 ) -> None:
+    product, used = products[index], _used(products["records"], index)
     records = product["records"]
-    used = records.view(np.uint8).reshape(RECORDS_PER_PRODUCT, -1).any(axis=1)
     count = _records_present(product, used, placed)
     verdict.counts[index] = count
     verdict.impossible[index] = np.count_nonzero(wild[:count])

@@ -50,6 +50,8 @@ def _explain(gap: bytes, product_size: int, blocked: bool) -> Mapping[str, int] 
             if start < end <= len(gap) and end not in came_from:
                 came_from[end] = (start, name)
                 pending.append(end)
+                if end == len(gap):
+                    break
     if gap and len(gap) not in came_from:
         return None
     sizes: Counter[str] = Counter()
