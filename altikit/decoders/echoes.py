@@ -1,0 +1,258 @@
+"""Files of radar echoes, in netCDF or text, and the filters and labels that go with them."""
+
+import logging
+import re
+from collections import Counter
+from collections.abc import Iterable, Iterator, Mapping
+from contextlib import contextmanager, suppress
+from dataclasses import dataclass, field
+from pathlib import Path
+
+import numpy as np
+
+from altikit.decoders import netcdf
+from altikit.errors import InputError
+from altikit.files.arrays import AnyArray, Array, wrap_longitude
+from altikit.files.classic import NetcdfFile, is_netcdf
+from altikit.files.provenance import check_stamp
+from altikit.files.sources import PathLike, Source, find_sources
+from altikit.files.spellings import MISSING
+from altikit.files.tables import Table, parse_table, read_table
+from altikit.files.text import read_text
+from altikit.files.times import to_datetime64
+
+log = logging.getLogger(__name__)
+
+_MIN_GATES = 32
+_USUAL_LENGTHS = (64, 104, 128, 256)
+_WAVEFORMS = ("waveforms_40hz", "waveforms_20hz_ku", "waveforms", "waveform", "echoes")
+_INSTRUMENT_ATTRIBUTES = ("instrument", "mission_name", "altimeter_sensor_name")
+_GATE_HEADINGS = ("gate", "bin", "gate number", "gate index")
+_GATE_COLUMN = re.compile(r"\D*(\d+)\W*")
+_PLACE = re.compile(r"(time|lat|lon|alt)(itude|gitude)?(_\d+(hz)?(_ku)?)?")
+
+
+@dataclass(frozen=True)
+class EchoFile:
+    name: str
+    power: Array  # (echoes, gates)
+    columns: dict[str, AnyArray] = field(default_factory=dict)  # what names or places each echo
+    altitude: Array | None = None  # m
+    instruments: tuple[str, ...] = ()  # what the file says that it is from
+    numbered: bool = False  # the file numbers its gates, so they may stop short
+    title: str = ""
+
+
+def read_echoes(path: PathLike, variable: str | None = None) -> EchoFile:
+    """The echoes of a netCDF file, or of a table with an echo to a row or to a column."""
+    with _only_file(path) as (name, local):
+        with local.open("rb") as stream:
+            binary = is_netcdf(stream.read(4))
+        if binary:
+            with netcdf.reading(local, name) as file:
+                return _from_netcdf(file, variable)
+    if variable is not None:
+        raise InputError(name, f"is not netCDF, so it has no variable {variable}")
+    return _from_text(read_text(path), name)
+
+
+def read_filter(path: PathLike) -> Array:
+    """The receiver's gain at each gate: one column, one row, or a column beside the gates."""
+    table = read_table(path)
+    numbers = _numbers(table)
+    if table.width == 2 and np.all(np.diff(numbers[:, 0]) == 1):
+        numbers = numbers[:, 1:]
+    if min(numbers.shape) > 1:
+        cause = f"has {len(table)} rows of {table.width} values, where a filter has one a gate"
+        raise InputError(table.path, cause)
+    gains = numbers.ravel()
+    for gate in np.flatnonzero(~(gains > 0))[:1]:
+        cause = f"the gain of gate {gate} is missing or not positive"
+        raise InputError(table.path, cause, table.where(min(gate, len(table) - 1)))
+    return gains
+
+
+def read_labels(path: PathLike, echoes: EchoFile, classes: Mapping[int, str]) -> Array:
+    """A class for each echo, NaN for none: listed in order, or beside echo numbers or names."""
+    table, count = read_table(path), len(echoes.power)
+    column = table.find("class", "waveform class", "label", "shape class", "shape")
+    key = table.find("echo", "index", "echo number", "name")
+    if column is None and (table.width > 2 or key == table.width - 1):
+        raise InputError(table.path, "has no column headed 'class'")
+    column = table.width - 1 if column is None else column
+    key = 1 - column if key is None and table.width == 2 and not table.names else key
+    labels = np.array([_label(table, row, column, classes) for row in range(len(table))])
+    if key is None:
+        if len(labels) != count:
+            cause = (
+                f"has {len(labels)} labels for {count} echoes; "
+                "write 0 for an echo without one, or add a column 'echo'"
+            )
+            raise InputError(table.path, cause)
+        return labels
+    rows = {str(index): index for index in range(count)}
+    rows |= {
+        str(name).casefold(): index for index, name in enumerate(echoes.columns.get("name", ()))
+    }
+    placed, seen = np.full(count, np.nan), set()
+    for row, cell in enumerate(table.strings(key)):
+        index = rows.get(cell.casefold(), rows.get(_whole(cell)))
+        if index is None:
+            cause = f"{cell[:40]!r} is none of the echoes, which count from 0 to {count - 1}"
+            raise InputError(table.path, cause, table.where(row))
+        if index in seen and not np.array_equal(placed[index], labels[row], equal_nan=True):
+            raise InputError(table.path, f"echo {cell} has two classes", table.where(row))
+        placed[index] = labels[row]
+        seen.add(index)
+    return placed
+
+
+def _label(table: Table, row: int, column: int, classes: Mapping[int, str]) -> float:
+    cells = table.rows[row].cells
+    cell = cells[column].lower() if column < len(cells) else ""
+    word = re.sub(r"[\s-]+", "_", _whole(cell.removeprefix("class").strip()))
+    if cell in MISSING or word == "0":
+        return np.nan
+    for number, name in classes.items():
+        if word in (str(number), name):
+            return number
+    cause = f"{cells[column][:40]!r} is not a class from 1 to {max(classes)}"
+    raise InputError(table.path, cause, table.where(row))
+
+
+def _whole(cell: str) -> str:
+    """The digits of a whole number, however a spreadsheet has padded it."""
+    found = re.fullmatch(r"\+?0*(\d+?)([.,]0{1,2}|\.0{4,})?", cell)
+    return found[1] if found else cell
+
+
+@contextmanager
+def _only_file(path: PathLike) -> Iterator[tuple[str, Path]]:
+    sources: list[Source] = find_sources(path)
+    if len(sources) != 1:
+        raise InputError(path, f"holds {len(sources)} files, where one file of echoes is expected")
+    with sources[0].local() as local:
+        yield sources[0].name, local
+
+
+def _from_netcdf(file: NetcdfFile, variable: str | None) -> EchoFile:
+    check_stamp(file.attrs, file.path)
+    name = variable or _waveform_variable(file)
+    if name not in file.variables or not file.variables[name].dimensions:
+        raise InputError(file.path, f"has no array named {name}")
+    power = file.values(name)
+    columns: dict[str, AnyArray] = {}
+    if power.ndim == 3:
+        columns["record"], columns["sample"] = np.indices(power.shape[:2], np.int32).reshape(2, -1)
+    for other, declared in file.variables.items():
+        place = _PLACE.fullmatch(other)
+        if not place or declared.dimensions != file.variables[name].dimensions[:-1]:
+            continue
+        values = file.values(other).ravel()
+        if place[1] != "time":
+            columns[place[1]] = wrap_longitude(values) if place[1] == "lon" else values
+        elif netcdf.time_base(declared.attrs):
+            columns["time"] = to_datetime64(netcdf.since_1985(file, other, values))
+    instruments = tuple(str(file.attrs[key]) for key in _INSTRUMENT_ATTRIBUTES if key in file.attrs)
+    rows = power.reshape(int(np.prod(power.shape[:-1])), power.shape[-1])
+    altitude, title = columns.pop("alt", None), str(file.attrs.get("title", ""))
+    return EchoFile(file.path, rows, columns, altitude, instruments, title=title)
+
+
+def _waveform_variable(file: NetcdfFile) -> str:
+    for name in _WAVEFORMS:
+        if name in file.variables:
+            return name
+    found = [
+        name
+        for name, declared in file.variables.items()
+        if len(declared.dimensions) > 1
+        and file.dimensions[declared.dimensions[-1]] in _USUAL_LENGTHS
+    ]
+    if len(found) > 1:
+        raise InputError(
+            file.path, f"{' or '.join(found[:5])} may be the echoes; name the variable"
+        )
+    if not found:
+        cause = "holds no waveforms; of the agencies' files, only the sensor ones (S-IGDR, SGDR) do"
+        raise InputError(file.path, cause)
+    return found[0]
+
+
+def _from_text(text: str, name: str) -> EchoFile:
+    plain = _plain_rows(text)
+    if plain is not None:
+        return EchoFile(name, plain)
+    table = parse_table(text, name)
+    gate = table.find(*_GATE_HEADINGS)
+    if gate is not None or table.width < _MIN_GATES:
+        return _from_columns(table, gate)
+    return _from_rows(table, text.split("\n"))
+
+
+def _plain_rows(text: str) -> Array | None:
+    """A shortcut, thirty times as fast, for nothing but numbers with an echo to a row."""
+    lines = text.strip().split("\n")
+    separator = next((mark for mark in ";\t," if mark in lines[-1]), None)
+    with suppress(ValueError):
+        if lines[-1][:1].isdigit():
+            power = np.loadtxt(lines, delimiter=separator, ndmin=2)
+            if power.shape[1] >= _MIN_GATES and not _counts_up(power[0]):
+                return power
+    return None
+
+
+def _from_rows(table: Table, lines: list[str]) -> EchoFile:
+    if not table.names and _counts_up(_numbers(Table(table.path, [], table.rows[:1]))[0]):
+        table = Table(table.path, table.rows[0].cells, table.rows[1:])  # gate numbers as headings
+        if not table.rows:
+            raise InputError(table.path, "holds a heading but no rows")
+    usual = len(table.names) or Counter(len(row.cells) for row in table.rows).most_common(1)[0][0]
+    for index, row in enumerate(table.rows):
+        ends_empty = lines[row.line - 1].rstrip(" ").endswith(tuple(",;\t"))
+        if len(row.cells) > usual or (len(row.cells) < usual and not ends_empty):
+            cause = f"has {len(row.cells)} values, where the other echoes have {usual}"
+            raise InputError(table.path, cause, table.where(index))
+    for number in range(table.rows[0].line, table.rows[-1].line):
+        if lines[number - 1].strip() and not lines[number - 1].strip(" \t,;"):
+            log.warning("%s: line %d is empty and does not count as an echo", table.path, number)
+    gates = [c for c, heading in enumerate(table.names) if _GATE_COLUMN.fullmatch(heading)]
+    named = table.find("name", "id", "echo") if gates else None
+    columns = {} if named is None else {"name": np.array(table.strings(named))}
+    return EchoFile(table.path, _numbers(table, gates or None), columns)
+
+
+def _from_columns(table: Table, gate: int | None) -> EchoFile:
+    echoes = [column for column in range(table.width) if column != gate]
+    if not echoes or len(table) < _MIN_GATES:
+        cause = f"has {len(table)} rows of {table.width} values, which are too few for an echo"
+        raise InputError(table.path, cause)
+    power = _numbers(table, echoes).T
+    if gate is not None:
+        power = np.pad(power, ((0, 0), (_first_gate(table, gate), 0)), constant_values=np.nan)
+    headed = len(table.names) > echoes[-1]
+    columns = {"name": np.array([table.names[column] for column in echoes])} if headed else {}
+    return EchoFile(table.path, power, columns, numbered=gate is not None)
+
+
+def _first_gate(table: Table, column: int) -> int:
+    gates = table.numbers(column)
+    for row in np.flatnonzero(np.diff(gates) != 1)[:1]:
+        cause = f"gate {gates[row + 1]:g} follows gate {gates[row]:g}"
+        raise InputError(table.path, cause, table.where(row + 1))
+    if gates[0] == 1 and len(gates) in _USUAL_LENGTHS:
+        return 0  # a whole echo, counted from 1
+    if gates[0] == 1 or gates[0] not in range(max(_USUAL_LENGTHS)):
+        raise InputError(table.path, "gates count from 0", table.where(0))
+    return int(gates[0])
+
+
+def _counts_up(row: Array) -> bool:
+    numbers = row[~np.isnan(row)]
+    return len(numbers) > 1 and numbers[0] in (0, 1) and bool(np.all(np.diff(numbers) == 1))
+
+
+def _numbers(table: Table, columns: Iterable[int] | None = None) -> Array:
+    """These columns, or all if None, as (rows, columns)."""
+    chosen = range(table.width) if columns is None else columns
+    return np.column_stack([table.numbers(column) for column in chosen])
