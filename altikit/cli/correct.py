@@ -80,7 +80,9 @@ def command(
     ] = None,
     tide_dir: Annotated[Text, _option("DIR", "The folder with that model's files.")] = None,
     grid: Annotated[Files, _option("FILE[:VAR]...", "A static or timed netCDF grid.")] = None,
-    ellipsoid: Annotated[Text, _option("NAME", "The grid's: TOPEX, WGS84, GRS80 or A,1/F.")] = None,
+    ellipsoid: Annotated[
+        Text, _option("NAME", "The grid's or orbit's: TOPEX, WGS84, GRS80 or A,1/F.")
+    ] = None,
     tide_system: Annotated[
         Text, _option("NAME", "The grid's: mean-tide, zero-tide or tide-free.")
     ] = None,

@@ -68,7 +68,8 @@ def read_odr(path: str | PathLike[str], name: str | None = None) -> OrbitArc:
         arc=number,
         version=version,
         byte_order="big" if order == ">" else "little",
-        time=time,
+        # Since 2017 a negative version holds the times' fraction, in microseconds less one second.
+        time=time + (1 + version * 1e-6 if -1_000_000 <= version < 0 else 0),
         lat=lat * degrees,
         lon=wrap_longitude(lon * degrees),
         height=height / 1000,
@@ -109,17 +110,15 @@ def _check_positions(arc: OrbitArc, name: str) -> None:
 
 def _check_leap_seconds(arc: OrbitArc, name: str) -> None:
     """Refuse times that run evenly through a leap second: on one side of it they are not UTC."""
-    for index in np.flatnonzero(np.diff(tai_minus_utc(arc.time))) + 1:
-        # Predict the position next to the leap second from the other side of it.
-        others = np.arange(arc.time.size) != index
-        time, lat, lon, height = arc.time, arc.lat, arc.lon, arc.height
-        if others.sum() < POINTS:
-            continue
-        predicted = Orbit(time[others], lat[others], lon[others], height[others], arc.ellipsoid)
-        position = arc.ellipsoid.cartesian(*predicted.at(time[index], arc.ellipsoid))
-        miss = np.linalg.norm(
-            position - arc.ellipsoid.cartesian(lat[index], lon[index], height[index])
-        )
+    time, places = arc.time, np.array([arc.lat, arc.lon, arc.height])
+    for index in np.flatnonzero(np.diff(tai_minus_utc(time))) + 1:
+        if time.size == POINTS or np.ptp(np.diff(time[max(index - 2, 0) : index + 2])) > 0.5:
+            continue  # Delft's own files have one short step here
+        # Predict the first position after the leap second from those on both sides.
+        lat, lon, height = np.delete(places, index, axis=1)
+        others = Orbit(np.delete(time, index), lat, lon, height, arc.ellipsoid)
+        predicted = arc.ellipsoid.cartesian(*others.at(time[index], arc.ellipsoid))
+        miss = np.linalg.norm(predicted - arc.ellipsoid.cartesian(*places[:, index]))
         if miss > 1000:  # a satellite flies 7 km in a second
             day = format_time(time[index - 1])[:10]
             cause = f"the times are not UTC: the positions do not show the leap second of {day}"

@@ -9,7 +9,7 @@ from altikit.errors import UsageError
 from altikit.files.arrays import Array
 from altikit.geophysics._arrays import floats
 from altikit.geophysics.geodesy import TOPEX, Ellipsoid
-from altikit.geophysics.iers import tai_minus_utc
+from altikit.geophysics.iers import leap_seconds, tai_minus_utc
 
 # Positions in each Lagrange polynomial. With fewer, the orbit's own curvature shows at 120 s.
 POINTS = 10
@@ -35,7 +35,7 @@ class Orbit:
     ) -> None:
         atomic, positions = _atomic(time), ellipsoid.cartesian(lat, lon, height)
         known = np.isfinite(atomic) & np.isfinite(positions).all(axis=0)
-        self._time, self._positions = atomic[known], positions[:, known]
+        self._time, self._positions = _evened(atomic[known]), positions[:, known]
         steps = np.diff(self._time)
         if self._time.size < POINTS or (steps <= 0).any():
             raise UsageError(f"an orbit needs at least {POINTS} positions, at increasing times")
@@ -75,6 +75,16 @@ class Orbit:
 
 def _atomic(time: ArrayLike) -> Array:
     return floats(time) + tai_minus_utc(time)
+
+
+def _evened(atomic: Array) -> Array:
+    """Put right a position at 23:59:60, which had to borrow the number of a second beside it."""
+    starts, offsets = leap_seconds()
+    beside_leap = np.isin(atomic[1:-1], np.append(starts + offsets, starts + offsets - 2))
+    middle = (atomic[:-2] + atomic[2:]) / 2
+    borrowed = beside_leap & np.isin(middle, starts + offsets - 1)
+    atomic[1:-1][borrowed] = middle[borrowed]
+    return atomic
 
 
 def _lagrange_weights(nodes: Array) -> Array:

@@ -192,7 +192,8 @@ def expand(path: str) -> list[Source]:
 def _fields_of(source: Source, variable: str | None) -> list[Field]:
     fields = find_fields(source)
     if not fields:
-        raise InputError(source.name, "has no variable on axes of latitude and longitude")
+        cause = "has no variable on latitude and longitude, and at most time and pressure level"
+        raise InputError(source.name, cause)
     chosen = [field for field in fields if not variable or variable.lower() in _names(field)]
     if not chosen:
         held = ", ".join(dict.fromkeys(field.name for field in fields))

@@ -1,13 +1,14 @@
 """Recipes for the altitude and the range: a new orbit, a time-tag bias, tabulated corrections."""
 
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from altikit import geophysics as geo
-from altikit.decoders.odr import OrbitArc, read_odr
+from altikit.decoders.odr import ELLIPSOID, OrbitArc, read_odr
 from altikit.errors import InputError, UsageError
 from altikit.files.arrays import Array, Mask
 from altikit.files.sources import Source
@@ -21,6 +22,10 @@ from altikit.products.corrections.track import Track
 _SAME_SATELLITE = {"pn": "tx"}
 # Predicted orbits, which located the early products, were good to about a kilometre.
 _FARTHEST_TRACK = 5000.0  # m
+_ASSUMED_ELLIPSOID = (
+    "ODR files do not name their ellipsoid. 6378137,298.257 is taken, as for the JGM-3 and DGM-E04 "
+    "orbits; later ones need --ellipsoid topex, or are 0.7 m off"
+)
 _LONGEST_STEP = 3.0  # s between the records that give a height rate
 
 
@@ -38,18 +43,22 @@ class _Arcs:
     one's, and outside that only where no other covers.
     """
 
-    def __init__(self, sources: list[Source], sat: str) -> None:
+    def __init__(self, sources: list[Source], sat: str, ellipsoid: geo.Ellipsoid) -> None:
         self.spans, versions = [], set()
         for source in sources:
             arc = _read(source)
             _check_satellite(arc, source, sat)
             self.spans.append(_Span(arc.advised_start, arc.time[0], arc.time[-1], source))
-            versions.add(arc.version)
+            versions.add(max(arc.version, 0))
         self.spans.sort(key=lambda span: span[:3], reverse=True)
         self.source = f"Delft orbit (ODR), version {', '.join(map(str, sorted(versions)))}"
+        if ellipsoid != ELLIPSOID:
+            self.source += f", over {ellipsoid.name}"
         first, last = min(s.first for s in self.spans), max(s.last for s in self.spans)
         self.coverage = f"{format_time(first)} to {format_time(last)}"
-        self._orbit = lru_cache(maxsize=4)(lambda source: _read(source).orbit())
+        self._orbit = lru_cache(maxsize=4)(
+            lambda source: replace(_read(source), ellipsoid=ellipsoid).orbit()
+        )
 
     def evaluate(
         self, track: Track, time: Array, what: Callable[[geo.Orbit, Array], Array]
@@ -113,11 +122,12 @@ def new_orbit_rate(options: Options, sat: str) -> Model:
 
 def _from_arcs(options: Options, sat: str, what: Callable[[geo.Orbit, Array], Array]) -> Model:
     bias, words = _time_bias(options)
-    arcs = _Arcs(options.files("orbit"), sat)
+    arcs = _Arcs(options.files("orbit"), sat, geo.find_ellipsoid(options.ellipsoid or ELLIPSOID))
     return Model(
         arcs.source + words,
         lambda track: arcs.evaluate(track, track.time + bias, what),
         arcs.coverage,
+        [] if options.ellipsoid else [_ASSUMED_ELLIPSOID],
     )
 
 

@@ -10,6 +10,7 @@ from altikit.decoders.ionex import IonexSeries
 from altikit.errors import UsageError
 from altikit.files.arrays import Array
 from altikit.geophysics.iri import import_pyiri
+from altikit.harmonise.missions import missions
 from altikit.products.corrections.model import Model
 from altikit.products.corrections.options import Options
 from altikit.products.corrections.tables import only, read_flux_table
@@ -41,8 +42,10 @@ _ALTIMETERS = {
     **dict.fromkeys(("j1", "j2", "j3", "6a", "6b"), _JASON),
     **dict.fromkeys(("3a", "3b"), _SENTINEL_3),
 }
-KNOWN_SATS = " ".join(_ALTIMETERS)
-DUAL_FREQUENCY_SATS = " ".join(sat for sat, radar in _ALTIMETERS.items() if radar.second_band)
+KNOWN_SATS = "!" + " ".join(sat for sat in missions() if sat not in _ALTIMETERS)
+DUAL_FREQUENCY_SATS = " ".join(
+    sat for sat in missions() if sat in _ALTIMETERS and _ALTIMETERS[sat].second_band
+)
 
 _LIMITS = (-0.4, 0.04)  # m (RADS manual 3.6)
 

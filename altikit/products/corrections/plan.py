@@ -132,9 +132,8 @@ def prepared(
     )
     plan_for.cache_clear()
     plan = plan_for(request)
-    for step in plan.steps:
-        for warning in step.model.warnings:
-            _log.warning("%s: %s", step.name, warning)
+    for warning, name in {w: step.name for step in plan.steps for w in step.model.warnings}.items():
+        _log.warning("%s: %s", name, warning)
     try:
         yield request, plan, paths
     finally:
@@ -161,7 +160,9 @@ def _check_options(names: list[str], options: Options, sat: str) -> None:
             raise UsageError(f"{name} is not for {sat}: it is for {missions_of(RECIPES[name])}")
         for option in RECIPES[name].requires:
             if option not in given:
-                raise UsageError(f"{name} needs {flag(option)}")
+                kin = [other for other in RECIPES if other != name and other[:4] == name[:4]]
+                hint = f"; related recipes are {', '.join(kin)}" if kin else ""
+                raise UsageError(f"{name} needs {flag(option)}{hint}")
     for option in given:
         users = [name for name in names if option in RECIPES[name].options]
         if not users:

@@ -132,6 +132,8 @@ class _Pressure:
 
     def at(self, track: Track, height: Array) -> Array:
         """From sea level for the sea, and from the model's surface, if known, for the rest."""
+        if self.sea_level and not height.any():
+            return track.sample(self.sea_level) + self._unsampled_air_tide(track)
         pressure = np.full(height.shape, np.nan)
         if self.surface and (self.orography or not self.sea_level):
             ground = track.sample(self.orography) if self.orography else height

@@ -141,7 +141,7 @@ RECIPES = {
     "alt": Recipe(
         geometry.new_orbit, "alt_odr", "alt",
         "altitude from Delft ODR files",
-        requires=("orbit",), accepts=("time_bias",), families=("alt_",)),
+        requires=("orbit",), accepts=("time_bias", "ellipsoid"), families=("alt_",)),
     "alt_rate": Recipe(
         geometry.new_orbit_rate, "alt_rate_odr", "alt_rate",
         "its rate of change", requires=("orbit",), accepts=("time_bias",)),

@@ -42,9 +42,9 @@ def _draw(comparison: Comparison, path: Path) -> None:
             along.plot(lat, difference * scale, ".", ms=1.5, mew=0, rasterized=True)
             along.set(xlabel="latitude (°)", ylabel=f"difference ({units})")
             along.set_title(
-                f"{total.recipe} minus {total.stored}: mean {total.mean * scale:.2f}, "
-                f"standard deviation {total.std * scale:.2f} {units}, "
-                f"{total.records:,} ocean records"
+                f"{total.recipe} minus stored {total.stored}: mean {total.mean * scale:.2f}, "
+                f"std {total.std * scale:.2f} {units}, "
+                f"{total.records:,} records"
             )
             spread.hist(difference * scale, bins=40, orientation="horizontal")
             spread.set(xlabel="records shown")

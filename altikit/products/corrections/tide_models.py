@@ -32,7 +32,7 @@ class TideModel:
         except ImportError:
             raise UsageError("--tide-model needs pyTMD: pip install 'altikit[tides]'") from None
         is_file = Path(name).is_file()
-        if not is_file and name not in pyTMD.io.load_database():
+        if not is_file and name not in dict(pyTMD.io.load_database().items()):
             raise UsageError(f"--tide-model {name} is no file, and no model that pyTMD lists")
         if folder is None and not is_file:
             raise UsageError(f"--tide-model {name} needs --tide-dir, the folder of its files")

@@ -11,7 +11,7 @@ from altikit.files.arrays import Array, Mask
 from altikit.files.sources import Source
 from altikit.files.times import parse_time
 from altikit.harmonise.catalogue import Catalogue, Variable
-from altikit.harmonise.catalogue.model import EXPRESSION, STORED
+from altikit.harmonise.catalogue.model import EXPRESSION, NO_LIMITS, STORED
 from altikit.harmonise.expressions import evaluate, parse
 from altikit.harmonise.passfile import Pass
 
@@ -40,9 +40,15 @@ class Track:
         if flavour is None:
             raise MissingInput(f"needs {name}, which this pass does not have")
         if flavour.kind == EXPRESSION:
-            return evaluate(flavour.data, self.__getitem__, len(self.content), flavour.name)
+            return evaluate(flavour.data, self._edited, len(self.content), flavour.name)
         self.inputs.append(flavour.data)
         return self.content[flavour.data]
+
+    def _edited(self, name: str) -> Array:
+        """Within its limits, as `select` reads the terms of an expression."""
+        values, flavour = self[name], self.flavour(name)
+        low, high = flavour.limits if flavour else NO_LIMITS
+        return np.where((values < low) | (values > high), np.nan, values)
 
     def flavour(self, name: str, depth: int = 0) -> Variable | None:
         """The first flavour of `name` that the pass stores, or from which it can be computed."""
