@@ -18,14 +18,9 @@ from altikit.files.provenance import stamp
 from altikit.files.text import read_text
 from altikit.harmonise.catalogue import Catalogue, Entry, Variable, default_catalogue, model
 from altikit.harmonise.config import own, spelling
-from altikit.harmonise.config.markup import Element, parse_markup
+from altikit.harmonise.config.markup import parse_markup
 from altikit.harmonise.config.reader import apply
 from altikit.harmonise.missions import find_mission
-
-# Marks the links by which an alias gets more flavours than the three that RADS allows.
-OVERFLOW = "_overflow"
-# The last part of altikit.xml starts here.
-ADDED = "<!-- Variables that were added to passes -->"
 
 # Every rads.xml has these, and RADS holds on to its own.
 _COORDINATES = ("time", "time_1985", "lat", "lon")
@@ -56,7 +51,7 @@ def update_rads_config(
         after = own.own_text(db)
         both = [(_defaults_for_rads(s), own.own_catalogue(db, s) or Catalogue(s)) for s in missions]
         lines = [line for ours, theirs in both for line in _section(ours, theirs, after or "")]
-        lines.append(ADDED)
+        lines.append(own.ADDED)
         for ours, theirs in both:
             for name in sorted(
                 extras[ours.sat].keys() - ours.entries.keys() - theirs.entries.keys()
@@ -66,11 +61,6 @@ def update_rads_config(
         if after is None:
             note = "Replace or edit it, and it takes the place of altikit's defaults."
             _write(db / own.RADS_XML, note, _whole_configuration(missions))
-
-
-def sections(elements: Sequence[Element]) -> dict[str, Element]:
-    """The part of an altikit.xml for each mission."""
-    return {e.attrs.get("sat", ""): e for e in elements if e.tag == "if" and "after" in e.attrs}
 
 
 def _write(path: Path, note: str, lines: Iterable[str]) -> None:
@@ -96,7 +86,7 @@ def _earlier(path: Path) -> dict[str, dict[str, Variable]]:
     """The missions of an existing altikit.xml, each with its added variables."""
     elements = parse_markup(read_text(path), str(path)) if path.exists() else []
     earlier = {}
-    for sat in sections(elements):
+    for sat in own.sections(elements):
         catalogue = Catalogue(sat)
         apply(catalogue, [element for element in elements if element.tag == "var"], str(path))
         earlier[sat] = {name: entry.flavours[0] for name, entry in catalogue.entries.items()}
@@ -133,7 +123,7 @@ def _joined_alias(name: str, entry: Entry, theirs: Catalogue) -> Iterator[str]:
 def _alias(name: str, flavours: Sequence[str], fields: Sequence[int] = ()) -> Iterator[str]:
     """Beyond three, the third flavour is an expression that reads an alias of the rest."""
     if len(flavours) > model.RADS_ALIAS_LENGTH:
-        link = f"{name.partition(OVERFLOW)[0]}{OVERFLOW}{len(flavours)}"
+        link = f"{name.partition(own.OVERFLOW)[0]}{own.OVERFLOW}{len(flavours)}"
         yield from _alias(f"{link}_list", flavours[2:])
         variable = Variable(link, "other flavours", kind=model.EXPRESSION, data=f"{link}_list")
         yield from spelling.variable(variable)

@@ -10,7 +10,6 @@ from altikit.files.text import read_text
 from altikit.harmonise.catalogue import Catalogue, default_catalogue
 from altikit.harmonise.catalogue.model import PhaseExtent
 from altikit.harmonise.config import own
-from altikit.harmonise.config.export import ADDED, OVERFLOW, sections
 from altikit.harmonise.config.markup import parse_markup, read_markup
 from altikit.harmonise.config.reader import apply
 from altikit.harmonise.config.satellites import Satellite
@@ -48,9 +47,9 @@ def _read_database(catalogue: Catalogue, db: Path, branch: str) -> None:
     if path.exists():
         text = read_text(path)
         if own.is_sealed(text) and not catalogue.is_own:
-            text = text.partition(ADDED)[2]  # the rest repeats our defaults, for RADS
+            text = text.partition(own.ADDED)[2]  # the rest repeats our defaults, for RADS
         elements = parse_markup(text, str(path))
-        section = sections(elements).get(catalogue.sat)
+        section = own.sections(elements).get(catalogue.sat)
         if section and section.attrs.get("after") != own.checksum(own.own_text(db) or ""):
             log.warning(
                 "%s is older than the rads.xml beside it, and may overrule it for %s; "
@@ -58,23 +57,13 @@ def _read_database(catalogue: Catalogue, db: Path, branch: str) -> None:
                 *(path, catalogue.sat, db),
             )
         apply(catalogue, elements, str(path), branch)
-        _unchain(catalogue)
+        own.unchain(catalogue)
     # Limits from here on are worth a mention when they remove records; these are the defaults.
     for entry in catalogue.entries.values():
         entry.flavours[0].limits_origin = ""
     changes = own.own_configuration(db)
     if changes is not None and not own.is_complete(changes):
         apply(catalogue, changes, str(db / own.RADS_XML), branch)
-
-
-def _unchain(catalogue: Catalogue) -> None:
-    """Put back together the long aliases that were split up for RADS."""
-    entries = catalogue.entries
-    links = {name: entries.pop(name) for name in list(entries) if OVERFLOW in name}
-    for entry in entries.values():
-        unused = dict(links)
-        while (last := entry.flavours[-1]).name in links and last.data in unused:
-            entry.flavours = entry.flavours[:-1] + unused.pop(last.data).flavours
 
 
 def _among(path: Path, others: Iterable[Path]) -> bool:

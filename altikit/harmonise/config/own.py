@@ -14,6 +14,11 @@ from altikit.harmonise.config.reader import apply
 RADS_XML = Path("conf", "rads.xml")
 ALTIKIT_XML = Path("conf", "altikit.xml")
 
+# Marks the links by which an alias gets more flavours than the three that RADS allows.
+OVERFLOW = "_overflow"
+# The last part of altikit.xml starts here.
+ADDED = "<!-- Variables that were added to passes -->"
+
 _SEAL = re.compile(r"<!-- Unedited while its checksum is ([0-9a-f]{8}) -->\s*\Z")
 
 
@@ -67,7 +72,23 @@ def own_catalogue(db: Path, sat: str, branch: str = "") -> Catalogue | None:
         return None
     catalogue = Catalogue(sat, is_own=True)
     apply(catalogue, elements, str(db / RADS_XML), branch)
+    unchain(catalogue)
     return catalogue if "time" in catalogue.entries else None
+
+
+def sections(elements: Sequence[Element]) -> dict[str, Element]:
+    """The part of an altikit.xml for each mission."""
+    return {e.attrs.get("sat", ""): e for e in elements if e.tag == "if" and "after" in e.attrs}
+
+
+def unchain(catalogue: Catalogue) -> None:
+    """Put back together the long aliases that were split up for RADS."""
+    entries = catalogue.entries
+    links = {name: entries.pop(name) for name in list(entries) if OVERFLOW in name}
+    for entry in entries.values():
+        unused = dict(links)
+        while (last := entry.flavours[-1]).name in links and last.data in unused:
+            entry.flavours = entry.flavours[:-1] + unused.pop(last.data).flavours
 
 
 _parsed = lru_cache(maxsize=2)(parse_markup)

@@ -15,6 +15,7 @@ class Treatment:
 
     recipe: Recipe
     processing: dict[str, str]
+    sat: str = ""
     runs: list[list[str]] = field(default_factory=list)
     passes: int = 0
 
@@ -65,10 +66,11 @@ class Account:
 
     def _file_under(self, recipe: Recipe, receipt: Receipt) -> None:
         for treatment in self.treatments:
-            if _same(treatment.recipe, recipe) and treatment.processing == receipt.processing:
+            is_alike = (treatment.sat, treatment.processing) == (receipt.sat, receipt.processing)
+            if is_alike and _same(treatment.recipe, recipe):
                 break
         else:
-            treatment = Treatment(recipe, receipt.processing)
+            treatment = Treatment(recipe, receipt.processing, receipt.sat)
             self.treatments.append(treatment)
         if treatment is not self._latest:
             treatment.runs.append([receipt.label, receipt.label])
@@ -110,14 +112,14 @@ class Account:
         ]
 
     def changes(self) -> Iterator[str]:
-        """What is not the same for all selected passes."""
+        """What is not the same for all selected passes of a mission."""
         seen: dict[str, Counter[str]] = {}
         for treatment in self.treatments:
             recipe = treatment.recipe
             sources = {f"the source of {name}": text for name, text in recipe.sources.items()}
             processing = {f"the {key}": value for key, value in treatment.processing.items()}
             for what, value in (recipe.flavours | sources | processing).items():
-                seen.setdefault(what, Counter())[value] += treatment.passes
+                seen.setdefault(f"{treatment.sat}: {what}", Counter())[value] += treatment.passes
         for what, values in seen.items():
             if len(values) > 1:
                 shares = ", ".join(f"{value} in {count}" for value, count in values.items())

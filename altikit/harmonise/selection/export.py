@@ -84,7 +84,7 @@ def finish(selections: Sequence[Selection]) -> None:
         if selection.has_run:
             selection.finish()
         for change in selection.account.changes():
-            log.warning("%s: %s", selection.sat, change)
+            log.warning("%s", change)
 
 
 def provenance(selections: Sequence[Selection], command: str) -> dict[str, Any]:

@@ -129,7 +129,7 @@ class Plan:
             self._note(name, term)
             base = split_name(catalogue, name)[0]
             if term.kind == model.STORED and base not in ("time", "lat", "lon"):
-                self.recipe.equations[base] = term.data
+                self.recipe.equations[base] = term.data + " (as stored)" * (term.data == base)
             elif term.kind != ABSENT and base not in ("time", term.variable.name):
                 self.recipe.equations[base] = term.variable.name
         del self._records  # a plan outlives the file

@@ -10,17 +10,15 @@ from altikit.harmonise.selection.setup import Setup
 
 def remarks(setup: Setup, account: Account) -> Iterator[tuple[int, str]]:
     """Each with its logging level."""
-    catalogue = setup.catalogue
     for name, count in account.absent.items():
-        entry = catalogue.get(name)
-        which = f"no flavour of {name} is" if entry and entry.is_alias else f"{name} is not"
-        yield logging.WARNING, f"{which} in {count} of {count_passes(account.passes)}"
+        hint = " (ssh does without it)" * (name == "mss" and "ssh" in setup.catalogue.entries)
+        yield logging.WARNING, f"{name} is not in {count} of {count_passes(account.passes)}{hint}"
     for name, count in account.untested.items():
         level = logging.WARNING if name in setup.asked else logging.INFO
         yield level, f"{name} is not in {count_passes(count)}, and is not tested there"
     if account.misnamed:
-        count, example = count_passes(account.misnamed), account.misnamed_example
-        yield logging.WARNING, f"the file names of {count} disagree with their headers: {example}"
+        some, example = count_passes(account.misnamed), account.misnamed_example
+        yield logging.WARNING, f"the file names of {some} disagree with their headers: {example}"
     if account.records:
         yield from ((logging.WARNING, text) for text in _without_effect(setup, account))
 

@@ -73,7 +73,6 @@ class Row(NamedTuple):
 
 @dataclass
 class _Period:
-    key: Key
     start: float
     label: Key = (0, 0)
     parts: list[Sums] = field(default_factory=list)
@@ -138,24 +137,22 @@ class _Table:
         self._shown = [list(_STATISTICS).index(name) for name in settings.shown]
 
     def rows(self, jobs: int | None) -> Iterator[Row]:
-        period = None
-        by_date = self._periods.kind in ("day", "month")
+        """A database is in order, so a period ends when a later one begins. Files are in none."""
+        periods: dict[Key, _Period] = {}
+        by_date, in_order = self._periods.kind in ("day", "month"), not self.selection.query.files
         for stretches in self.selection.map(self._sums, jobs):
             for key, start, label, sums in stretches:
-                if (
-                    period
-                    and key != period.key
-                    and not (by_date and key < period.key and not self.selection.query.files)
-                ):
-                    yield from self._row(period)
-                    period = None
-                period = period or _Period(key, start)
-                period.label = label if by_date else key
+                if in_order and periods and key > max(periods):
+                    yield from self._row(periods.popitem()[1])
+                # As in RADS, a record from an earlier period counts in the one under way.
+                current = max(periods) if in_order and periods else key
+                period = periods.setdefault(current, _Period(start))
+                period.label = label if by_date else current
                 period.parts.append(sums)
                 if len(period.parts) > _PARTS_HELD:
                     period.parts = [Sums.merged(period.parts)]
-        if period:
-            yield from self._row(period)
+        for key in sorted(periods):
+            yield from self._row(periods[key])
 
     def _sums(self, selected: SelectedPass) -> list[tuple[Key, float, Key, Sums]]:
         if np.isnan(selected.time[0] + selected.lat[0] + selected.lon[0]):
