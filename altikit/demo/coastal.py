@@ -1,4 +1,4 @@
-"""The demonstration's coastal part: a simulated pass onto India's west coast."""
+"""The demonstration's coastal part: a simulated pass onto India's east coast."""
 
 from pathlib import Path
 
@@ -7,13 +7,13 @@ from altikit.products.coastal import Region, make_coastal
 from altikit.products.plots.coastal import plot_echo, quicklook
 from altikit.simulate.saral_sigdr import Scene, write_sigdr
 
-STRETCH = Region(68, 90, 5, 24)
+STRETCH = Region(68, 90, 16.5, 18.5)
 
 
 def run(folder: Path) -> list[Path]:
     """Returns the simulated S-IGDR, its coastal product, a quick-look and a picture of one echo."""
     sigdr = folder / "simulated-sigdr.nc"
-    write_sigdr(sigdr, 31, 610, region=STRETCH, scene=Scene(fitted_mle4=True), seed=1)
+    write_sigdr(sigdr, 31, 309, region=STRETCH, scene=Scene(fitted_mle4=True), seed=3)
     report = make_coastal(sigdr, folder)
     if not report.outputs:
         raise AltikitError(f"{sigdr}: gave no coastal product")

@@ -40,7 +40,8 @@ SAMPLE_INTERVAL = 1.034 / 40  # s
 GROUND_SPEED = 6.72  # km/s
 OUTLIER_WINDOW = 1.5  # s to either side: 10 km
 OUTLIER_SIGMAS = 4.0
-LEAST_SCATTER = {"ssha": 0.04, "swh": 0.25}  # m: no sample is an outlier within a fit's own noise
+# Bounds in m on the neighbours' scatter: a fit's own noise, and what no sea state explains.
+SCATTER_BOUNDS = {"ssha": (0.04, 0.12), "swh": (0.25, 0.75)}
 AVERAGED = ("ssh", "ssha", "swh")
 MIN_SAMPLES = 20  # of 40, for a 1 Hz value
 
@@ -67,9 +68,9 @@ def edit(samples: Mapping[str, Array], key: str, max_mqe: float = MAX_MQE) -> In
     }
     bits = np.sum([reason.value * test for reason, test in tests.items()], axis=0)
     kept = bits == 0
-    for name, least in LEAST_SCATTER.items():
+    for name, bounds in SCATTER_BOUNDS.items():
         series = np.where(kept, values[name], np.nan)
-        bits[_outliers(samples["time_40hz"], series, least)] |= Reason.OUTLIER.value
+        bits[_outliers(samples["time_40hz"], series, bounds)] |= Reason.OUTLIER.value
     return np.asarray(bits, dtype=np.int64)
 
 
@@ -93,12 +94,12 @@ def to_one_hertz(time: Array, values: Array, at: Array) -> tuple[Array, Array, I
     return value, scatter, fitted.count
 
 
-def _outliers(time: Array, values: Array, least_scatter: float) -> Mask:
+def _outliers(time: Array, values: Array, bounds: tuple[float, float]) -> Mask:
     """Samples far from the median of their neighbours, in units of the neighbours' scatter."""
     result = np.zeros(values.size, dtype=bool)
     for where, _, window in _windows(time, values, OUTLIER_WINDOW):
         departure = np.abs(window - _median(window)[:, None])
-        scatter = np.maximum(_SIGMA_PER_MAD * _median(departure), least_scatter)
+        scatter = np.clip(_SIGMA_PER_MAD * _median(departure), *bounds)
         result[where] = departure[:, window.shape[1] // 2] > OUTLIER_SIGMAS * scatter
     return result.reshape(values.shape)
 

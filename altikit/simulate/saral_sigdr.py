@@ -13,25 +13,17 @@ from altikit.harmonise.missions import find_mission
 from altikit.products.coastal.coast import load_coast
 from altikit.products.coastal.options import HANDBOOK_REGION
 from altikit.products.coastal.region import Region
-from altikit.simulate import echoes, saral
+from altikit.simulate import saral
+from altikit.simulate.echoes import observe, tracker_wander
 from altikit.simulate.saral_layout import EPOCH, MODELS, write_file
+from altikit.simulate.saral_scene import Scene, View, mean_echoes
 from altikit.simulate.tracks import nominal_track, pass_times
 
+__all__ = ["Scene", "Truth", "write_sigdr"]
+
 SAMPLES = 40
-SPACING = 175.0  # m between samples
 LAND_REACH = 60e3  # m: farther from the shore, the scene no longer changes
 ALTIKA = retrack.INSTRUMENTS["altika"]
-
-
-@dataclass(frozen=True)
-class Scene:
-    """What the altimeter sees."""
-
-    swh: float = 2.0  # m; the waves vary by a tenth about it
-    mispointing: float = 0.0  # degrees squared
-    shore: bool = True  # dark land and bright lagoons show in the sea's echoes
-    bright_share: float = 0.0  # of all echoes, which get a bright target behind the leading edge
-    fitted_mle4: bool = False  # the agency's 40 Hz values come from a fit, rather than the truth
 
 
 @dataclass(frozen=True)
@@ -138,34 +130,20 @@ def _sample_fields(
     terrain = np.where(truth.land, 0.002 * np.maximum(truth.distance - 3e3, 0), 0.0)
     height = saral.smooth_mean_surface(truth.lat, truth.lon) + truth.ssha + terrain
     true_range = alt - height - sum(saral.corrections(truth.time, truth.lat, truth.lon).values())
-    epoch = ALTIKA.tracking_gate + echoes.tracker_wander(truth.time.size, rng).reshape(shape)
-    amplitude = 200 + 12 * echoes.tracker_wander(truth.time.size, rng).reshape(shape)
+    epoch = ALTIKA.tracking_gate + tracker_wander(truth.time.size, rng).reshape(shape)
+    amplitude = 200 + 12 * tracker_wander(truth.time.size, rng).reshape(shape)
     echo_swh = np.maximum(truth.swh - given["net_instr_corr_swh"], 0)
+    offshore = np.where(truth.land, -truth.distance, truth.distance)
+    view = View(*(item[seen].ravel() for item in (epoch, echo_swh, amplitude, alt, offshore)))
 
-    sea = echoes.sea_echoes(
-        epoch[seen],
-        echo_swh[seen],
-        amplitude[seen],
-        mispointing=scene.mispointing,
-        altitude=alt[seen],
-    )
-    power = _disturbed(
-        sea, epoch[seen].ravel(), truth.distance[seen].ravel(), truth.land[seen].ravel(), scene, rng
-    )
+    echoes = observe(mean_echoes(view, scene, rng), rng)
     waveforms = np.full((*shape, ALTIKA.gates), np.iinfo(np.int16).max, np.int16)
-    waveforms[seen] = echoes.observe(power, rng).reshape(-1, SAMPLES, ALTIKA.gates)
-
-    agency = {"range_40hz": true_range.copy(), "swh_40hz": truth.swh.copy()}
-    agency |= {"sig0_40hz": truth.sigma0.copy(), "mqe_40hz": np.full(shape, 0.001)}
+    waveforms[seen] = echoes.reshape(-1, SAMPLES, ALTIKA.gates)
+    agency = {"range": true_range, "swh": truth.swh, "sig0": truth.sigma0, "mqe": np.zeros(shape)}
+    agency = {name: values.copy() for name, values in agency.items()}
     if scene.fitted_mle4:
-        fit = retrack.fit(
-            waveforms[seen].reshape(-1, ALTIKA.gates), "mle4", altitude=alt[seen].ravel()
-        )
-        fitted = {name: fit[name].to_numpy().reshape(-1, SAMPLES) for name in fit.data_vars}
-        agency["range_40hz"][seen] += (fitted["epoch"] - epoch[seen]) * ALTIKA.gate_length
-        agency["swh_40hz"][seen] += np.clip(fitted["swh"], 0, 30) - echo_swh[seen]
-        agency["sig0_40hz"][seen] += 10 * np.log10(fitted["nadir_amplitude"] / amplitude[seen])
-        agency["mqe_40hz"][seen] = np.minimum(fitted["mqe"], 3.0)
+        for name, error in _mle4_errors(echoes, view).items():
+            agency[name][seen] += error.reshape(-1, SAMPLES)
 
     in_tracker = given["cog_corr"] + given["uso_corr"] + given["internal_path_delay_corr"]
     retracking = (epoch - ALTIKA.tracking_gate) * ALTIKA.gate_length
@@ -175,7 +153,7 @@ def _sample_fields(
         "lat_40hz": truth.lat,
         "lon_40hz": np.mod(truth.lon, 360),
         "alt_40hz": alt,
-        **agency,
+        **{f"{name}_40hz": values for name, values in agency.items()},
         "trailing_edge_variation_flag_40hz": np.zeros(shape),
         "tracker_40hz": true_range - retracking - (given["net_instr_corr_range"] - in_tracker),
         "scaling_factor_40hz": truth.sigma0 - 10 * np.log10(amplitude) - to_sigma0,
@@ -183,30 +161,12 @@ def _sample_fields(
     }
 
 
-def _disturbed(
-    sea: Array, epoch: Array, distance: Array, land: Mask, scene: Scene, rng: np.random.Generator
-) -> Array:
-    """The sea's mean echoes with what else the scene puts in them."""
-    power, count = sea.copy(), len(sea)
-    if scene.shore:
-        power *= echoes.land_factor(
-            epoch, np.where(land, -distance, distance), rng.uniform(0.05, 0.5)
-        )
-        # Lagoons and tidal flats: about one for each 1.5 km of track, up to 3 km inland.
-        for place in np.flatnonzero(land & (distance < 3e3) & (rng.random(count) < SPACING / 1500)):
-            near = np.arange(*np.clip([place - 50, place + 51], 0, count))
-            away = np.hypot(SPACING * (near - place), rng.uniform(0, 2500))
-            power[near] += echoes.target_echoes(
-                epoch[near], away, rng.uniform(150, 700), width=rng.uniform(0.7, 2)
-            )
-        # Inland, fields and ponds glint at any range.
-        inland = np.flatnonzero(land & (distance > 3e3))
-        for _ in range(4):
-            glint = rng.exponential(120, len(inland)) * (rng.random(len(inland)) < 0.7)
-            power[inland] += echoes.peak_echoes(rng.uniform(35, 110, len(inland)), glint, 1.2)
-    hit = np.flatnonzero(rng.random(count) < scene.bright_share)
-    behind, strength, width = (
-        rng.uniform(low, high, len(hit)) for low, high in ((4, 40), (100, 600), (0.6, 2.5))
-    )
-    power[hit] += echoes.peak_echoes(epoch[hit] + behind, strength, width)
-    return power
+def _mle4_errors(echoes: Array, view: View) -> dict[str, Array]:
+    """By how much our MLE4, standing in for the agency's, misses the truth."""
+    fit = retrack.fit(echoes, "mle4", altitude=view.altitude)
+    return {
+        "range": (fit["epoch"].values - view.epoch) * ALTIKA.gate_length,
+        "swh": np.clip(fit["swh"].values, 0, 30) - view.swh,
+        "sig0": 10 * np.log10(fit["nadir_amplitude"].values / view.amplitude),
+        "mqe": fit["mqe"].values,
+    }

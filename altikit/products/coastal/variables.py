@@ -109,7 +109,7 @@ _ODD_PACKING = {
     "mqe_mle4_40hz": Packing("i4", 1e-5, fill=-999_000_000),
 }
 _MQE = Packing("i4", 1e-5, fill=-99_900_000)
-_TIME = {"standard_name": "time", "calendar": "gregorian"}
+_TIME = {"standard_name": "time", "calendar": "standard"}
 _LATITUDE, _LONGITUDE = {"standard_name": "latitude"}, {"standard_name": "longitude"}
 
 

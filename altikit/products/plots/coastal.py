@@ -70,7 +70,7 @@ def plot_echo(path: PathLike, output: PathLike, index: int | None = None) -> Pat
         whole, edge = figure.subplots(1, 2, width_ratios=(2.1, 1))
         _draw_fits((whole, edge), echoes[index])
         style.label_panel(whole, "a", _describe_echo(product, index))
-        style.label_panel(edge, "b", "Leading edge, with the fitted epochs")
+        style.label_panel(edge, "b", "Leading edge and epochs")
         whole.set_ylabel("Power (counts)")
         figure.legend(*whole.get_legend_handles_labels(), loc="outside lower center", ncols=2)
     return Path(output)

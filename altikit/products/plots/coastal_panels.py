@@ -38,7 +38,7 @@ CLASSES = {
 }
 
 NEW_CROSSING = 5.0  # s without a sample
-LAND_SHOWN = 10.0  # km
+LAND_SHOWN = 12.0  # km
 KM_PER_DEGREE = 111.2
 
 
@@ -55,27 +55,28 @@ class Crossing:
         values = self.product.values[name]
         return values.reshape(-1, *values.shape[2:])[self.samples]
 
-    @property
-    def shown(self) -> Mask:
-        """The sea, and a little land to either side."""
-        x = self.x[self.sea] if self.sea.any() else self.x
-        return np.asarray((self.x >= x.min() - LAND_SHOWN) & (self.x <= x.max() + LAND_SHOWN))
-
 
 def crossings(product: CoastalPass) -> list[Crossing]:
-    time, lat, lon, land = (
-        product.values[f"{name}_40hz"].ravel()
-        for name in ("time", "latitude", "longitude", "land_flag")
-    )
+    """The stretches of sea, each with a little land to either side."""
+    names = ("time", "latitude", "longitude", "land_flag")
+    time, lat, lon, land = (product.values[f"{name}_40hz"].ravel() for name in names)
     known = np.flatnonzero(np.isfinite(time + lat + lon))
     known, found = known[np.argsort(time[known])], []
-    for samples in np.split(known, np.flatnonzero(np.diff(time[known]) > NEW_CROSSING) + 1):
+    shown = np.flatnonzero(_near_sea(time[known], land[known] != 1))
+    breaks = (np.diff(shown) > 1) | (np.diff(time[known[shown]]) > NEW_CROSSING)
+    for samples in np.split(known[shown], np.flatnonzero(breaks) + 1):
         if len(samples) > 1:
             east = wrap_longitude(np.diff(lon[samples])) * np.cos(np.radians(lat[samples][1:]))
             along = np.cumsum(np.append(0, np.hypot(east, np.diff(lat[samples])))) * KM_PER_DEGREE
             sea = land[samples] != 1
             found.append(Crossing(product, samples, _from_shore(along, sea), sea))
     return found
+
+
+def _near_sea(time: Array, sea: Mask) -> Mask:
+    span = LAND_SHOWN / editing.GROUND_SPEED
+    first, end = np.searchsorted(time[sea], [time - span, time + span])
+    return np.asarray((end > first) | ~sea.any())
 
 
 def _from_shore(along: Array, sea: Mask) -> Array:
@@ -91,13 +92,16 @@ def _from_shore(along: Array, sea: Mask) -> Array:
 
 def draw_quicklook(figure: Figure, crossing: Crossing) -> None:
     keys = crossing.product.retrackers
+    figure.set_layout_engine("constrained", h_pad=0.035, hspace=0)
     side, main = figure.subfigures(1, 2, squeeze=False, width_ratios=(1, 2.35))[0]
     near, far = side.subplots(2, 1, height_ratios=(2, 1))
     _map(near, crossing)
     _locator(far, crossing)
     echogram, classes, *levels = main.subplots(
-        2 + len(keys), 1, sharex=True, height_ratios=(2.3, 1.35, *[5.4 / len(keys)] * len(keys))
+        2 + len(keys), 1, sharex=True, height_ratios=(2.4, 1.55, *[5.4 / len(keys)] * len(keys))
     )
+    for ax in (echogram, classes, *levels[:-1]):
+        ax.tick_params(axis="x", direction="in")
     _echogram(echogram, crossing)
     _classes(classes, crossing)
     _sea_levels(levels, crossing)
@@ -107,7 +111,7 @@ def draw_quicklook(figure: Figure, crossing: Crossing) -> None:
             crossing.x, 0, 1, where=~crossing.sea, fc=style.LAND, lw=0, transform=shade, zorder=0
         )
     origin = "the shore" if crossing.sea.any() and not crossing.sea.all() else "the first sample"
-    x = crossing.x[crossing.shown]
+    x = crossing.x
     levels[-1].set(xlim=(x.min(), x.max()), xlabel=f"Distance along the track from {origin} (km)")
 
 
@@ -118,12 +122,10 @@ def _track(crossing: Crossing) -> tuple[Array, Array]:
 def _map(ax: Axes, crossing: Crossing) -> None:
     from matplotlib.ticker import MaxNLocator
 
-    lon, lat, x, sea = (
-        item[crossing.shown] for item in (*_track(crossing), crossing.x, crossing.sea)
-    )
+    (lon, lat), x, sea = _track(crossing), crossing.x, crossing.sea
     middle = (lon.min() + lon.max()) / 2, (lat.min() + lat.max()) / 2
     stretch = 2.2 * max(np.cos(np.radians(middle[1])), 0.2)  # twice as tall as it is wide
-    half = 0.75 * max(lat.max() - lat.min(), stretch * (lon.max() - lon.min()), 0.2)
+    half = 0.65 * max(lat.max() - lat.min(), stretch * (lon.max() - lon.min()), 0.2)
     style.draw_land(
         ax,
         middle[0] - half / stretch,
@@ -131,7 +133,7 @@ def _map(ax: Axes, crossing: Crossing) -> None:
         middle[1] - half,
         middle[1] + half,
     )
-    ax.locator_params(axis="x", nbins=3)
+    ax.locator_params(axis="x", nbins=2)
     ax.plot(lon, lat, color=style.SHORE, lw=0.8)
     ax.plot(np.where(sea, lon, np.nan), lat, color=BLUE, lw=2, solid_capstyle="butt")
     ticks = MaxNLocator(7, steps=[1, 2, 5]).tick_values(x.min(), x.max())
@@ -146,7 +148,7 @@ def _map(ax: Axes, crossing: Crossing) -> None:
 
 
 def _locator(ax: Axes, crossing: Crossing) -> None:
-    lon, lat = (float(np.median(item[crossing.shown])) for item in _track(crossing))
+    lon, lat = (float(np.median(item)) for item in _track(crossing))
     half = 11 / max(np.cos(np.radians(lat)), 0.3)
     style.draw_land(ax, lon - half, lon + half, lat - 11, lat + 11)
     ax.locator_params(nbins=3)
@@ -156,9 +158,9 @@ def _locator(ax: Axes, crossing: Crossing) -> None:
 def _echogram(ax: Axes, crossing: Crossing) -> None:
     from matplotlib.colors import PowerNorm
 
-    x, echoes = crossing.x[crossing.shown], crossing.take("waveforms")[crossing.shown]
+    x, echoes = crossing.x, crossing.take("waveforms")
     # A regular axis, on which lost samples stay blank.
-    step = max(float(np.median(np.abs(np.diff(crossing.x)))), 0.01)
+    step = max(float(np.median(np.abs(np.diff(x)))), 0.01)
     axis, order = np.arange(x.min(), x.max() + step, step / 4), np.argsort(x)
     nearest = order[np.rint(np.interp(axis, x[order], np.arange(len(x)))).astype(np.int64)]
     image = np.where((np.abs(x[nearest] - axis) < step)[:, None], echoes[nearest], np.nan)
@@ -194,7 +196,7 @@ def _sea_levels(axes: list[Axes], crossing: Crossing) -> None:
         every = np.clip(crossing.take(f"ssha_{key}_40hz"), low + 0.02, high - 0.02)
         rejected = np.where(crossing.sea & np.isnan(kept), every, np.nan)
         ax.plot(x, rejected, "x", color=style.GREY, ms=2.5, mew=0.5)
-        ax.plot(x, kept, ".", color=COLOURS[key], ms=2.6, mew=0)
+        ax.plot(x, kept, ".", color=COLOURS[key], ms=3.2, mew=0)
         ax.plot(x, _filtered(crossing, key, kept), color=BLACK, lw=0.7)
         share = np.isfinite(kept).sum() / max(crossing.sea.sum(), 1)
         beside = {"xycoords": "axes fraction", "textcoords": "offset points"}
@@ -205,7 +207,7 @@ def _sea_levels(axes: list[Axes], crossing: Crossing) -> None:
         ax.locator_params(axis="y", nbins=3)
         ax.grid(axis="y")
     axes[len(axes) // 2].set_ylabel("Sea surface height anomaly (m)", y=1 - len(axes) % 2 / 2)
-    style.label_panel(axes[0], "d", "Sea level: 40 Hz (dots), rejected (crosses), filtered (line)")
+    style.label_panel(axes[0], "d", "Sea level (line: filtered; crosses: rejected)")
 
 
 def _filtered(crossing: Crossing, key: str, valid: Array) -> Array:

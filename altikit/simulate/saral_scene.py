@@ -1,0 +1,90 @@
+"""What AltiKa sees as it nears a coast: sea, dark land, and still water that shines."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from altikit.files.arrays import Array, Indices
+from altikit.retrack import INSTRUMENTS
+from altikit.retrack.models import width_from_swh
+from altikit.simulate import echoes
+
+SPACING = 175.0  # m between samples
+FOOTPRINT = 7e3  # m from nadir at the last gate
+LOWLAND = 3e3  # m from the shore
+FLATS = 1e3  # m out to sea
+LAGOON_SPACING = 1e3  # m along the track, on average
+
+
+@dataclass(frozen=True)
+class Scene:
+    """What the altimeter sees."""
+
+    swh: float = 2.0  # m; the waves vary by a tenth about it
+    mispointing: float = 0.0  # degrees squared
+    shore: bool = True  # dark land and bright lagoons show in the sea's echoes
+    bright_share: float = 0.0  # of all echoes, which get a bright target behind the leading edge
+    fitted_mle4: bool = False  # the agency's 40 Hz values come from a fit, rather than the truth
+
+
+@dataclass(frozen=True)
+class View:
+    """The sea under consecutive samples."""
+
+    epoch: Array
+    swh: Array
+    amplitude: Array
+    altitude: Array
+    offshore: Array  # m from the shore; negative over land
+
+
+def mean_echoes(view: View, scene: Scene, rng: np.random.Generator) -> Array:
+    """Before speckle and noise, as (sample, gate)."""
+    power = echoes.sea_echoes(
+        view.epoch, view.swh, view.amplitude, mispointing=scene.mispointing, altitude=view.altitude
+    )
+    if scene.shore:
+        brightness = rng.uniform(0.05, 0.5)
+        near = np.flatnonzero(np.abs(view.offshore) < FOOTPRINT)
+        power[view.offshore <= -FOOTPRINT] *= brightness
+        power[near] *= _shore_factor(view, near, brightness)
+        _add_lagoons(power, view, rng)
+        _add_glints(power, np.flatnonzero(view.offshore < -LOWLAND), rng)
+    hit = np.flatnonzero(rng.random(len(power)) < scene.bright_share)
+    behind, strength, width = rng.uniform((4, 100, 0.6), (40, 600, 2.5), (len(hit), 3)).T
+    power[hit] += echoes.peak_echoes(view.epoch[hit] + behind, strength, width)
+    return power
+
+
+def _shore_factor(view: View, near: Indices, brightness: float) -> Array:
+    """Waves and the pulse's length mix the rings that a gate sees, so their factors are averaged.
+
+    Without that, the foot of the leading edge would keep its full power right up to the shore.
+    """
+    altika = INSTRUMENTS["altika"]
+    width = width_from_swh(view.swh[near], altika)
+    total, weights = np.zeros((2, len(near), altika.gates))
+    for sigmas in np.linspace(-4, 4, 33):
+        start = view.epoch[near] + sigmas * width
+        lit = np.arange(altika.gates) > start[:, None]
+        weight = np.exp(-(sigmas**2) / 2) * lit + 1e-12
+        total += weight * echoes.land_factor(start, view.offshore[near], brightness)
+        weights += weight
+    return np.asarray(total / weights)
+
+
+def _add_lagoons(power: Array, view: View, rng: np.random.Generator) -> None:
+    """Lagoons and tidal flats at sea level, about the shore and to the side of the track."""
+    lowland = np.flatnonzero((view.offshore < FLATS) & (view.offshore > -LOWLAND))
+    for place in lowland[rng.random(len(lowland)) < SPACING / LAGOON_SPACING]:
+        aside, strength, width = rng.uniform((0, 150, 0.7), (2500, 700, 2))
+        near = np.flatnonzero(np.abs(np.arange(len(power)) - place) < FOOTPRINT / SPACING)
+        away = np.hypot(SPACING * (near - place), aside)
+        power[near] += echoes.target_echoes(view.epoch[near], away, strength, width=width)
+
+
+def _add_glints(power: Array, inland: Indices, rng: np.random.Generator) -> None:
+    """Fields and ponds, at any range."""
+    for _ in range(4):
+        glint = rng.exponential(120, len(inland)) * (rng.random(len(inland)) < 0.7)
+        power[inland] += echoes.peak_echoes(rng.uniform(35, 110, len(inland)), glint, 1.2)
