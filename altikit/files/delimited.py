@@ -11,7 +11,8 @@ from altikit.errors import InputError
 from altikit.files.spellings import MISSING, is_value
 
 _SEPARATORS = ("\t", ";", "|", ",", " ")
-_COMMENT = re.compile(r"\s*\"?(#(?!N/A)|%|!|//)+\s*")
+# A spreadsheet's error cell begins like a comment, but is data that must be refused.
+_COMMENT = re.compile(r"\s*\"?(?!#N/A|#[A-Z/0]+[!?]|#{4,}[,;\t])(#|%|!|//)+\s*")
 _RULE = re.compile(r"[\s\-=_|:+]*[-=_]{3}[\s\-=_|:+]*")
 _CLOCK = re.compile(r"\d\d?:\d\d\S*|[AP]M|UTC", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[].*[)\]]|[cm]?m|s|utc|h?pa|mbar|sfu|m/s|db|deg(rees?)?|k|-|", re.I)
@@ -49,8 +50,19 @@ def split_table(text: str, name: str) -> tuple[list[str], list[Row]]:
     if not headings:
         comments = [line for n, line in numbered if n < rows[0].line and _COMMENT.match(line)]
         cells = _split(_COMMENT.sub("", comments[-1], 1), separator, name, 1) if comments else []
+        cells = _without_clock(cells, rows[0]) if len(cells) == width + 1 else cells
         headings = cells if len(cells) == width else []
+    if separator == " " and len(headings) == width + 1:
+        headings = _without_clock(headings, rows[0])
     return headings, [row for row in rows if row.cells != headings]
+
+
+def _without_clock(headings: list[str], row: Row) -> list[str]:
+    """A date and its time of day, read as one cell, may have had a heading each."""
+    for column, cell in enumerate(row.cells):
+        if " " in cell and is_value(cell):
+            return headings[: column + 1] + headings[column + 2 :]
+    return headings
 
 
 def _split(line: str, separator: str, name: str = "", number: int = 0) -> list[str]:
@@ -136,5 +148,5 @@ def _headings(above: list[Row], width: int) -> list[str]:
     if len(candidates) > 1 and all(_UNIT.fullmatch(cell) for cell in candidates[-1]):
         names, units = candidates[-2], candidates[-1] + [""] * len(candidates[-2])
         pairs = zip(names, (unit.strip("()[]-") for unit in units), strict=False)
-        return [f"{heading} [{unit}]" if unit else heading for heading, unit in pairs]
+        return [f"{h} [{unit}]" if unit and not h.endswith((")", "]")) else h for h, unit in pairs]
     return candidates[-1] if candidates else []

@@ -36,6 +36,8 @@ def test_encodings_and_line_endings(tmp_path, encoding, newline):
         'time,height\n"Feb 21, 1995","0,25"\n"22 February 1995 12:30","-1,5"\n',
         "time\theight\n(UTC)\t(m)\n21-FEB-95\t+.25\n22-Feb-1995 12:30\t-1.50\n",
         "time height\n19950221 0,25\n199502221230 -1,5\n",
+        "date time height\n1995-02-21 00:00 0.25\n1995-02-22 12:30 -1.5\n",
+        "time,height (m)\nUTC,m\n1995-02-21 00:00,0.25\n1995-02-22 12:30,-1.5\n",
         "mjd,height\n49769,0.25\n49770.520833333333333,-1.5\n",
         "time (hours since 1995-02-21),height\n0,0.25\ntime (hours since 1995-02-21),height\n"
         "36.5,-1.5\n",
@@ -56,6 +58,7 @@ def test_spellings_give_the_clean_result(text):
         ("time,h\n1995-02-30,1\n1995-03-01,2\n", "line 2: '1995-02-30' is no day"),
         ("time,h\n199x-01-01,1\n1995-01-02,2\n1995-01-03,2\n", "line 2: '199x-01-01' is not a"),
         ("time,h\n1995-01-01,1\n1995-01-02,=1+1\n", "line 3: '=1\\+1' is not a number"),
+        ("time,h\n1995-01-01,1\n#DIV/0!,2\n1995-01-03,2\n", "line 3: '#DIV/0!' is not a date"),
         ("time,h\n34751,1\n34752,2\n", "line 2: '34751' could count time in several ways"),
         ("\n# nothing\n", "holds no rows"),
     ],
