@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from altikit.decoders.agency import DATASETS, missions
+from altikit.decoders.agency import missions
 from altikit.decoders.ers import oip, opr, pass_layout
 from altikit.decoders.ers.common import MAIN_HEADER, OTHER_PRODUCTS
 from altikit.decoders.formats import FORMATS
@@ -125,15 +125,13 @@ def agency():
         ]
         for sat, mission in missions().items()
     ]
-    sizes = ", ".join(f"{len(missions()['sa'][key].split())} {key}" for key in DATASETS)
     return f"""## SARAL and Jason
 
 The product (OGDR, IGDR, GDR) is read from the title. The data set is *expertise* if there are
 waveforms, *standard* if there are high-rate times or a range scatter, and otherwise *reduced*. The
 baseline is the one that the file states, or else the one that its variables show. The agency's file
 name is used only for what the content leaves open. Variables keep their names, and unknown ones are
-carried along. A SARAL file is checked for the variables of its own and the smaller data sets
-({sizes}), and those that it lacks are reported.
+carried along. Those that a file should have, and lacks, are reported.
 
 {table(["mission", "high rate", "waveforms", "baseline, by its variables"], rows)}"""
 

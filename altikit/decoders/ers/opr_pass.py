@@ -140,9 +140,14 @@ def _find_records(data: bytes, declared: int | None, account: Account) -> Indice
     count = int(used[-1]) + 1 if len(used) else 0
     aligned, end = aligned[:count], HEADER_SIZE + count * RECORD.size
     placed, untimed = _placed(aligned), aligned["time_seconds"] == _NO_VALUE
-    if not (placed.any() and (placed | untimed).all()) or data[end:].strip(b"\0 "):
-        return _salvage(data, account)
-    if declared is not None and declared > count:
+    short = declared is not None and declared > count
+    steps = np.diff(aligned["number"][placed]) == 1
+    counted = 2 * int(steps.sum()) >= len(steps)
+    # A slip by whole records keeps the rest aligned: only the counters and the count show it.
+    slipped = short and counted and not steps.all()
+    if slipped or not (placed.any() and (placed | untimed).all()) or data[end:].strip(b"\0 "):
+        return _salvage(data, account, counted)
+    if short:
         cause = f"cut short: the header declares {declared} records, the file holds {count}"
         account.skip(end, len(data), cause)
     elif end < len(data):
@@ -150,9 +155,9 @@ def _find_records(data: bytes, declared: int | None, account: Account) -> Indice
     return np.arange(HEADER_SIZE, end, RECORD.size)
 
 
-def _salvage(data: bytes, account: Account) -> Indices:
+def _salvage(data: bytes, account: Account, counted: bool) -> Indices:
     kept, at = [], HEADER_SIZE
-    for start in _unbroken(data).tolist():
+    for start in _unbroken(data, counted).tolist():
         if start > at:
             account.skip(at, start, "damaged records")
         if start >= at:
@@ -165,20 +170,26 @@ def _salvage(data: bytes, account: Account) -> Indices:
     return np.array(kept, dtype=np.int64)
 
 
-def _unbroken(data: bytes) -> Indices:
-    """Where records begin that have not slipped: the next counter follows where it should."""
+def _unbroken(data: bytes, counted: bool) -> Indices:
+    """Where records begin that have not slipped: the next one follows where it should.
+
+    Counters are evidence too, in a file whose writer kept them (`counted`).
+    """
     size = RECORD.size
     records = _at_every_byte(data + bytes(size))
     starts = HEADER_SIZE + np.flatnonzero(_placed(records[HEADER_SIZE : len(data) - size + 1]))
     this, following = records[starts], records[starts + size]
     step = following["time_seconds"].astype(np.int64) - this["time_seconds"]
-    followed = (following["number"] == this["number"] + 1) & _placed(following) & (abs(step) < DAY)
+    followed = _placed(following) & (np.abs(step) < DAY)
+    if counted:
+        followed &= following["number"] == this["number"] + 1
     # The last record has at most a stump after it, so it must follow on itself.
     for index in np.flatnonzero(starts + 2 * size > len(data)).tolist():
         start, counter = starts[index], int(this["number"][index] + 1).to_bytes(4, "big")
         follows = start == HEADER_SIZE or start - size in starts[followed]
-        followed[index] = follows and counter.startswith(data[start + size : start + size + 4])
-    return starts[followed]
+        stump = data[start + size : start + size + 4]
+        followed[index] = follows and (counter.startswith(stump) or not counted)
+    return np.asarray(starts[followed], dtype=np.int64)
 
 
 def _check_header(found: OprPass) -> None:

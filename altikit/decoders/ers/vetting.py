@@ -180,7 +180,7 @@ def _continues(item: Field, records: AnyArray, alike: Mask) -> bool:
     known = np.flatnonzero(usable & _timed(records) & ~is_default(item, values))
     if len(known) < 2 or known[-1] != len(records) - 1:
         return True
-    changes = np.diff(values[known].astype(np.int64))
+    changes = np.asarray(np.diff(values[known].astype(np.int64)), dtype=np.int64)
     if item.name == "lon":
         changes = (changes + 180_000_000) % 360_000_000 - 180_000_000
     before, after = records["time_seconds"][known[-2:]].tolist()

@@ -35,7 +35,8 @@ def convert_dataset(
                 dataset, target, source.name, high_rate=high_rate or key == "coastal"
             ):
                 notes.append(f"not in the table, as they fit no row: {_some(left)}")
-        except RuntimeError as error:
+        # The library raises AttributeError for a name that it cannot store.
+        except (RuntimeError, AttributeError) as error:
             cause = f"damaged, or {target} cannot be written ({error})"
             raise InputError(source.name, cause) from None
     return notes

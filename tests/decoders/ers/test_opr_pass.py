@@ -80,11 +80,23 @@ def test_refusals(read_pass, data, message):
         read_pass(data)
 
 
+def test_a_slip_by_a_whole_record(read_pass):
+    data = pass_file()
+    found = read_pass(data[:5000] + data[5180:])
+    assert found.raw("number").tolist() == [*range(1, 6), *range(8, 51)]
+
+
+def test_a_cut_file_without_counters(read_pass):
+    data = pass_file()
+    data[3963::180] = bytes(50)
+    assert len(read_pass(data[:-100])) == 49
+
+
 def test_seeded_slips_give_no_false_record(read_pass):
     data, rng = bytes(pass_file()), random.Random(3)
     true_records = {bytes(pass_record(index)) for index in range(50)}
     for _ in range(200):
-        at, size = rng.randrange(3960, len(data) - 400), rng.choice([1, 2, 4, 33, 200])
+        at, size = rng.randrange(3960, len(data) - 400), rng.choice([1, 2, 4, 33, 179, 200])
         added, removed = rng.choice([(b"", size), (rng.randbytes(size), 0), (bytes(size), 0)])
         found = read_pass(data[:at] + added + data[at + removed :])
         assert {record.tobytes() for record in found.records} <= true_records, (at, size)
