@@ -16,7 +16,8 @@ and the flavours that altikit's decoders and `altikit correct` bring. A database
 A value outside its limits is missing. The limits of `flags` are the bits that must be clear, and
 those that must be set. An alias takes the first of its flavours that a pass holds.
 """
-EXPRESSIONS = """An expression is in reverse Polish notation: `x y SUB` is x - y. Its words are numbers, variables,
+EXPRESSIONS = """\
+An expression is in reverse Polish notation: `x y SUB` is x - y. Its words are numbers, variables,
 attributes (`:pass_number`, `lat:scale_factor`) and these operators, whose operands are x, y and z
 in that order. A result is missing where an operand is, unless the table says otherwise.
 """

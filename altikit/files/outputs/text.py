@@ -110,7 +110,7 @@ def _rows(
 def _text_cells(column: Column, values: AnyArray) -> digits.Cells:
     if column.format and values.dtype.kind in "biuf":
         return digits.formatted(values.astype(np.float64), digits.parse_format(column.format))
-    return digits.text_cells(["_".join(text.split()) or "NaN" for text in _strings(values)])
+    return _spelled(values, lambda text: "_".join(text.split()) or "NaN")
 
 
 def _csv_cells(column: Column, values: AnyArray) -> digits.Cells:
@@ -120,8 +120,15 @@ def _csv_cells(column: Column, values: AnyArray) -> digits.Cells:
         format = digits.parse_format(column.format)
         if format.letter == "f":
             return digits.trimmed(values.astype(np.float64), format.decimals)
-    texts = _strings(values)
-    return digits.text_cells(list(map(_quoted, texts)) if values.dtype.kind in "OSU" else texts)
+    return _spelled(values, _quoted if values.dtype.kind in "OSU" else str)
+
+
+def _spelled(values: AnyArray, spell: Callable[[str], str]) -> digits.Cells:
+    """One value at a time; but names and whole numbers, which repeat, only once each."""
+    if values.dtype.kind not in "SUbiu":
+        return digits.text_cells(list(map(spell, _strings(values))))
+    distinct, which = np.unique(values, return_inverse=True)
+    return digits.text_cells(list(map(spell, _strings(distinct))))[which]
 
 
 def _strings(values: AnyArray) -> list[str]:

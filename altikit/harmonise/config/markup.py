@@ -13,7 +13,7 @@ from altikit.files.text import read_text
 from altikit.limits import MAX_XML_DEPTH
 
 # RADS's own configuration has 0.2 million.
-MAX_CHARACTERS = 20_000_000
+MAX_CHARACTERS = 10_000_000
 
 _TAG = re.compile(r"""<(/?)([A-Za-z_][\w.-]*+)((?:[^<>"']++|"[^<"]*+"|'[^<']*+')*+)>""")
 _ATTRIBUTE = re.compile(r"""\s*+([\w:.-]++)\s*+=\s*+(?:"([^"]*+)"|'([^']*+)')\s*+""")

@@ -10,7 +10,8 @@ from altikit.harmonise.catalogue import model
 from altikit.harmonise.catalogue.model import Catalogue, Entry, PhaseExtent, Variable, applies_to
 from altikit.harmonise.config.markup import Element
 from altikit.harmonise.dates import parse_date
-from altikit.harmonise.expressions import parse_number, split_words
+from altikit.harmonise.expressions import MAX_WORDS, parse_number, split_words
+from altikit.limits import MAX_VARIABLES
 
 # Valid, and of no use in selecting data.
 _IGNORED = {
@@ -52,6 +53,8 @@ class _Reader:
                 if not settled and applies_to(sats, self.catalogue.sat, self.branch):
                     settled = True
                     self._element(element, entry)
+                if len(self.catalogue.entries) > MAX_VARIABLES:
+                    raise ValueError(f"more than the limit of {MAX_VARIABLES} variables")
             except InputError:
                 raise
             except (ValueError, OverflowError) as error:
@@ -173,6 +176,8 @@ def _edited(old: Sequence[str], element: Element) -> list[str]:
         raise ValueError(f"the action is replace, append, delete or merge, not {action!r}")
     if action == "replace":
         words = []
+    if len(words) + len(element.text.split()) > MAX_WORDS:
+        raise ValueError(f"<{element.tag}> grows beyond the limit of {MAX_WORDS} words")
     for line in element.lines:
         new = split_words(line) if element.tag == "quality_flag" else line.split()
         if action in ("replace", "append"):

@@ -72,7 +72,7 @@ class Query:
     ) -> Self:
         """From the arguments of `altikit.select`, which describes them."""
         paths = _paths(db or ())
-        is_database = isinstance(db, str | os.PathLike) and sat and not Path(db).is_file()
+        is_database = isinstance(db, str | os.PathLike) and _is_database(Path(db), sat)
         query = cls(
             sat=sat,
             db=Path(paths[0]) if is_database else None,
@@ -161,6 +161,13 @@ def parse_bounds(text: str, date_form: str | None = None) -> Bounds:
         for part in (*parts, "")[:2]
     )
     return low, high
+
+
+def _is_database(path: Path, sat: str | None) -> bool:
+    """Rather than a file, or a folder of files."""
+    if not path.is_dir():
+        return bool(sat) and not path.exists()
+    return (path / "conf").is_dir() or any(path.glob("*/*/c[0-9][0-9][0-9]"))
 
 
 def _range(numbers: Numbers) -> range:

@@ -11,6 +11,7 @@ from altikit.harmonise.catalogue import Catalogue, Entry, model
 from altikit.harmonise.expressions import split_words
 from altikit.harmonise.selection.plan import check_definitions, split_name
 from altikit.harmonise.selection.query import Query
+from altikit.limits import MAX_RECORDS
 
 COORDINATES = ("time", "lat", "lon")
 
@@ -24,8 +25,8 @@ class Setup:
         self.query, self.catalogue, self._stored = query, catalogue, stored
         if not query.variables:
             raise UsageError("no variables are selected")
-        if query.step < 1:
-            raise UsageError(f"the step through the records is at least 1, not {query.step}")
+        if not 1 <= query.step <= MAX_RECORDS:
+            raise UsageError(f"the step is at least 1 and at most {MAX_RECORDS}, not {query.step}")
         # The entry that each of the user's aliases has changed.
         self.aliases = {name: self._alias(name, text) for name, text in query.aliases.items()}
         self._edit()

@@ -107,6 +107,8 @@ def write_statistics(
 ) -> None:
     """Each mission in turn, as radsstat's text or in the format that `output`'s extension names."""
     tables = [_Table(selection, settings) for selection in selections]
+    if any(selection.names != selections[0].names for selection in selections):
+        raise UsageError("the missions' variables have different names; select them by an alias")
     outputs.check_output(output, (path for s in selections for path in s.inputs()))
     columns = [Column("sat", {"long_name": "mission"})] * (len(tables) > 1) + tables[0].columns()
     with outputs.open_table(output, columns, "time") as writer:

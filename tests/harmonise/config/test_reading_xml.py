@@ -73,15 +73,30 @@ def test_attributes_defaults_bits_and_stand_ins(tmp_path):
 @pytest.mark.parametrize(
     ("text", "message"),
     [
-        ("<var name='a'><data>b 1 ADD</data></var><var name='b'><data>a NEG</data></var>", "a: is defined in a cycle: a -> b -> a"),
+        (
+            "<data var='a'>b 1 ADD</data><data var='b'>a NEG</data>",
+            "a: is defined in a cycle: a -> b -> a",
+        ),
         ("<var name='a'><data>swh SUB</data></var>", "a: bad stack"),
-        ("<var name='a'><data>swhh 1 ADD</data></var>", "a: no variable 'swhh' for j1; the nearest are swh"),
-        ("<var name='a'><data source='grid'>/models/mss.nc</data></var>", "a: is interpolated from a grid, which altikit does not support"),
-        ("<var name='a'><data>a</data><dimensions>2</dimensions></var>", "a: has several values a record"),
-        ("".join(f"<var name='{'a' * n}'><data>{'a' * n}a NEG</data></var>" for n in range(1, 99)), "a: definitions nest deeper than 64"),
+        (
+            "<var name='a'><data>swhh 1 ADD</data></var>",
+            "a: no variable 'swhh' for j1; the nearest are swh",
+        ),
+        (
+            "<var name='a'><data source='grid'>/models/mss.nc</data></var>",
+            "a: is interpolated from a grid, which altikit does not support",
+        ),
+        (
+            "<var name='a'><data>a</data><dimensions>2</dimensions></var>",
+            "a: has several values a record",
+        ),
+        (
+            "".join(f"<data var='{'a' * n}'>{'a' * n}a NEG</data>" for n in range(1, 99)),
+            "a: definitions nest deeper than 64",
+        ),
     ],
     ids=range(6),
-)  # fmt: skip
+)
 def test_a_bad_definition_matters_only_when_used(tmp_path, text, message):
     assert select_with(tmp_path, text, "sla").sizes["time"] == 10
     with pytest.raises(UsageError, match=f"^{message}"):
@@ -99,7 +114,10 @@ def test_definitions_that_double_at_each_level_take_no_time(tmp_path):
     ("text", "message"),
     [
         ('<!DOCTYPE x [<!ENTITY a "aaaa">]>', "line 1: declarations"),
-        ("<var name='a'>\n<long_name>&a;</long_name></var>", "line 2: the entity &a; is not expanded"),
+        (
+            "<var name='a'>\n<long_name>&a;</long_name></var>",
+            "line 2: the entity &a; is not expanded",
+        ),
         ("<var name='a'>\n<limits>0 1</var>", "line 2: </var> closes <limits> of line 2"),
         ("\n<var name='a'>", "line 2: <var> is never closed"),
         ("<var name=a></var>", 'expected name="value"'),
@@ -110,9 +128,11 @@ def test_definitions_that_double_at_each_level_take_no_time(tmp_path):
         ("<alias name='a'>swhh</alias>", "no variable 'swhh'"),
         ("<if>" * 100, "deeper than the limit of 64"),
         ("swh 0 5", "no XML elements"),
+        ("<data var='a'>" + "1 " * 7000 + "</data>", "beyond the limit of 6400 words"),
+        ("".join(f"<var name='v{n}'/>" for n in range(10_001)), "limit of 10000 variables"),
     ],
-    ids=range(12),
-)  # fmt: skip
+    ids=range(14),
+)
 def test_a_bad_file_is_named_with_its_line(text, message):
     with pytest.raises(InputError, match=f"^my.xml: .*{message}"):
         configured(text)
