@@ -10,7 +10,6 @@ from altikit.harmonise.ingest import ingest
 from altikit.harmonise.selection import Query
 from altikit.products.plots.recognition import plot
 from altikit.products.record.bias_table import bias_table
-from altikit.products.record.crossover_table import crossover_table
 from altikit.products.record.inputs import Inputs
 from altikit.products.record.series_table import series_table
 from altikit.products.record.sweep import Rules
@@ -20,7 +19,7 @@ from altikit.simulate.archive import write_archive
 def run(folder: Path) -> list[Path]:
     """Prints the truth beside the result. Returns the folders, tables and pictures."""
     files, db = folder / "simulated-archive", folder / "record-db"
-    tables = {name: folder / f"{name}.csv" for name in ("crossovers", "offsets", "series")}
+    tables = {name: folder / f"{name}.csv" for name in ("offsets", "series")}
     with _only_errors():
         archive = write_archive(files)
         if ingest(files, db).exit_status:
@@ -28,7 +27,6 @@ def run(folder: Path) -> list[Path]:
         queries = [Query.of(db, sat, "sla") for sat in archive.offsets]
         offsets = bias_table(Inputs(queries), Rules(), archive.reference, apply=True)
         offsets.write(tables["offsets"])
-        crossover_table(Inputs(queries), Rules(duals=False)).write(tables["crossovers"])
         series = series_table(Inputs(queries), by="month")
         series.write(tables["series"])
 

@@ -27,9 +27,9 @@ REFERENCE = "j2"
 OFFSETS = {"e1": 0.062, "e2": 0.035, "j2": 0.0, "sa": -0.048}  # m by which each reads high
 _SURFACES = {"e1": "mss_mss93a", "e2": "mss_osu", "j2": "mss_dtu10", "sa": "mss_cnescls11"}
 
-# The cycles that are sampled. ERS-2's 2 and 9 follow ERS-1's 146 and 153 by a day.
+# The cycles that are sampled. ERS-2's 2 and 9 follow ERS-1's 147 and 154 by a day.
 _CYCLES = {
-    "e1": (85, 92, 99, 146, 153),
+    "e1": (85, 92, 99, 147, 154),
     "e2": (2, 9, 23, 40, 57, 74, 91, 108, 125, 141, 164),
     "sa": (3, 18, 31),
 }

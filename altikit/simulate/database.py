@@ -1,6 +1,7 @@
 """A simulated RADS database: whole passes with the 20 variables that sea level usually needs."""
 
 from collections.abc import Iterator, Sequence
+from functools import cache
 from itertools import count, islice
 from pathlib import Path
 
@@ -9,7 +10,7 @@ import numpy as np
 from altikit.errors import UsageError
 from altikit.files.arrays import Array
 from altikit.files.sources import PathLike
-from altikit.harmonise.catalogue import default_catalogue
+from altikit.harmonise.catalogue import Variable, default_catalogue
 from altikit.harmonise.config import update_rads_config
 from altikit.harmonise.missions import Mission, find_mission
 from altikit.harmonise.passfile import Pass, new_pass, write_pass
@@ -110,6 +111,7 @@ def simulated_pass(
     corrections = {name: _wave(time, *shape) for name, shape in _CORRECTIONS.items()}
     height = mean_surface(lat, lon) + (ocean or Ocean()).measured(time, lat, lon, rng) + offset
     alt = alt.round(4)
+    most_ranges = _flavour(mission.sat, "range_numval").limits[1]
     values = {
         "time": time,
         "lat": lat,
@@ -119,7 +121,7 @@ def simulated_pass(
         **corrections,
         surface or "mss": mean_surface(lat, lon, surface),
         **{name: _wave(time, *shape) for name, shape in _SEA_STATE.items()},
-        "range_numval": np.full(len(time), _full_count(sat)),
+        "range_numval": np.full(len(time), np.floor(np.nan_to_num(most_ranges, nan=20.0))),
         "flags": np.zeros(len(time)),
     }
     values["range_rms"][rng.random(len(time)) < _RAIN] = 0.6
@@ -128,9 +130,8 @@ def simulated_pass(
     content = new_pass(mission.sat, phase.name, cycle, number, phase.equator(cycle, number), time)
     content.attrs["source"] = "simulated radar altimeter"
     content.log("simulated by altikit: no value here was measured")
-    catalogue = default_catalogue(mission.sat)
     for name, array in values.items():
-        flavour = (catalogue.get(_FLAVOURS.get(name, name)) or catalogue.find(name)).flavours[0]
+        flavour = _flavour(mission.sat, name)
         stored = name if name in ("time", surface) else flavour.name
         content.put(stored, array, flavour.packing, flavour.attrs())
     return content
@@ -141,7 +142,10 @@ def _wave(time: Array, mean: float, amplitude: float, period: float) -> Array:
     return np.round(mean + amplitude * np.sin(2 * np.pi * time / period), 4)
 
 
-def _full_count(sat: str) -> float:
-    """How many ranges make a record."""
-    most = default_catalogue(sat).find("range_numval").flavours[0].limits[1]
-    return float(np.floor(np.nan_to_num(most, nan=20.0)))
+@cache
+def _flavour(sat: str, name: str) -> Variable:
+    catalogue = _catalogue(sat)
+    return (catalogue.get(_FLAVOURS.get(name, name)) or catalogue.find(name)).flavours[0]
+
+
+_catalogue = cache(default_catalogue)

@@ -55,7 +55,9 @@ def plot_series(contents: Contents, output: Path, choices: Choices) -> None:
         if trend is not None and seasonal:
             dense = np.linspace(np.nanmin(time), np.nanmax(time), 2000)
             fit = trend.line(dense) + trend.seasonal(dense)
-            top.plot(to_datetime64(dense), fit, c=style.GREY, lw=0.6, zorder=1, label="Fit")
+            top.plot(
+                to_datetime64(dense), fit, c=style.GREY, lw=0.6, alpha=0.7, zorder=1, label="Fit"
+            )
             style.label_panel(top, "a", title)
             rest = {sat: own - trend.seasonal(time) for sat, own in missions.items()}
             _missions(panels[1], time, rest, named=False)

@@ -64,6 +64,8 @@ def bias_table(
 
     block = _block(sats, found, solution, sats.index(reference))
     complete = _report(block, reference, drift)
+    if not complete and (gaps := gatherer.tally["gaps"]) > gatherer.tally["crossovers"]:
+        log.info("%d crossings have too few records around them; a larger --gap admits more", gaps)
     results = rules.described() | {"reference": reference, "mean_surface": surfaces.described}
     results["warnings"] = warn_of_differences(inputs, settled=["mss"] * surfaces.several)
     if apply:

@@ -1,6 +1,6 @@
 """The differences between missions that `bias` adjusts: at crossovers, and along tandem passes."""
 
-from collections import deque
+from collections import Counter, deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
@@ -31,10 +31,11 @@ class Gatherer:
         self._surfaces = ["", NO_SURFACE]
         self._recent: deque[tuple[Track, float]] = deque()
         self._parts: list[Differences] = []
+        self.tally: Counter[str] = Counter()
 
     def gather(self, tracks: Iterable[Track]) -> Differences:
         """Of tracks in order of time, whose rows are those above but for the last."""
-        for found in sweep(map(self._met, tracks), self._rules):
+        for found in sweep(map(self._met, tracks), self._rules, self.tally):
             self._parts.append(self._of_crossovers(found))
         joined = Differences.join([Differences.none(), *self._parts])
         return joined.take(np.isfinite(joined.value + joined.climb.sum(axis=0)))

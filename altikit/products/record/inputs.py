@@ -147,6 +147,8 @@ def _tracks_of(catalogue: Catalogue, batch: int, selected: SelectedPass) -> tupl
         return [], repeated
     recipe = selected.recipe
     surface = recipe.flavours.get("mss", "")
+    if not any(surface in equation.split()[1:] for equation in recipe.equations.values()):
+        surface = ""  # it was read, but is no term of the sea level
     whole = Track(
         _orbit(catalogue, selected),
         selected.cycle or 0,

@@ -11,9 +11,10 @@ import numpy as np
 from altikit.errors import AltikitError, UsageError
 from altikit.files.classic import open_netcdf
 from altikit.files.sources import find_sources
-from altikit.harmonise.catalogue.model import NO_LIMITS
+from altikit.harmonise.catalogue.model import NO_LIMITS, Variable
 from altikit.harmonise.selection import Query, Selection
 from altikit.harmonise.selection.files import records_in
+from altikit.harmonise.selection.plan import split_name
 from altikit.harmonise.selection.records import Records
 from altikit.products.record.inputs import Inputs, is_sea_level, surface_name
 from altikit.products.record.track import Track
@@ -84,12 +85,14 @@ def share_surface(inputs: Inputs, wanted: str | None = None, required: bool = Tr
     `wanted` names a flavour, or is "profile". An alias that the user set stands.
     """
     name = inputs.columns[0].name
-    users = [s for s in inputs.selections if s.catalogue.get("mss")]
+    users = [s for s in inputs.selections if "mss" in _level(s).data.split()]
     if not (is_sea_level(inputs.columns[0]) and name != "ssh"):
         if wanted:
             raise UsageError(f"--surface applies to the sea level anomaly, not to {name}")
         return Surfaces()
     if wanted not in (None, PROFILE):
+        if stored := [s.sat for s in inputs.selections if s not in users]:
+            raise UsageError(f"{stored[0]}: its {name} has no term mss that --surface could choose")
         inputs.change(lambda selection: selection.query.with_alias("mss", wanted))
         return Surfaces(wanted)
     kinds = [(s, held) for s in users for held in holdings(s) if held.computed]
@@ -107,6 +110,12 @@ def share_surface(inputs: Inputs, wanted: str | None = None, required: bool = Tr
         log.info("all passes are put on %s, a mean surface that they share", shared)
         return Surfaces(shared)
     return _read_own(inputs, [s for s, _ in kinds], None in own) if required else Surfaces()
+
+
+def _level(selection: Selection) -> Variable:
+    """The definition of the first variable."""
+    name, _ = split_name(selection.catalogue, selection.names[0])
+    return selection.catalogue.find(name).flavours[0]
 
 
 def _resolved(selection: Selection, held: Holding) -> str | None:
@@ -129,13 +138,12 @@ def _read_own(inputs: Inputs, computing: list[Selection], lacking: bool) -> Surf
         return replace(selection.query, variables=(*selection.names, extra))
 
     inputs.change(with_surface)
-    name, limits = inputs.columns[0].name, NO_LIMITS
+    limits = NO_LIMITS
     for selection in inputs.selections if lacking else ():
         if selection.names[-1] == "mss":
             catalogue = selection.catalogue
             zero = catalogue.define(NO_SURFACE).flavours[0]
             zero.default = 0.0
             catalogue.find("mss").flavours.append(zero)
-            limits = catalogue.find(name).flavours[0].limits
-            catalogue.set_limits(name, np.nan, np.nan, "lifted")
+            limits, _level(selection).limits = _level(selection).limits, NO_LIMITS
     return Surfaces(several=True, lacking=lacking, limits=limits)
