@@ -15,7 +15,7 @@ def retrack(
         Path,
         typer.Argument(
             metavar="FILE",
-            help="netCDF with waveforms, or a table with an echo to a row or column.",
+            help="netCDF with waveforms, or text with an echo to a row or column.",
         ),
     ],
     method: Annotated[
@@ -71,20 +71,12 @@ def retrack(
 
     An echo that cannot be fitted gets a flag with the cause, and no numbers.
     """
-    from altikit.products.retracking import Reading, retrack_file, train_from_files
+    from altikit.products.retracking import Fitting, Reading, train_from_files, write_retracked
 
     reading = Reading(instrument, variable, filter_file, _gate_range(gates), altitude)
     if train is None:
-        retrack_file(
-            file,
-            output,
-            method=method,
-            reading=reading,
-            trailing_edge=trailing_edge,
-            classes=classes,
-            classifier=classifier,
-            threads=threads,
-        )
+        fitting = Fitting(method, trailing_edge, classes, classifier)
+        write_retracked(file, output, fitting, reading, threads=threads)
     elif output == "-" or classes or classifier:
         raise UsageError("--train takes -o CLASSIFIER.json, and neither --classes nor --classifier")
     else:

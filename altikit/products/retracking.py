@@ -7,7 +7,7 @@ from collections import Counter
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -16,12 +16,12 @@ from altikit.decoders.echoes import EchoFile, read_echoes, read_filter, read_lab
 from altikit.errors import InputError, UsageError
 from altikit.files.arrays import Array
 from altikit.files.atomic import check_writable, write_text
-from altikit.files.outputs import Column, check_output, kind_of, write_table
+from altikit.files.outputs import Column, check_output, kind_of, sidecar_of, write_table
 from altikit.files.sources import PathLike
 from altikit.files.text import read_text
-from altikit.retrack.classes import likeliest_class
-from altikit.retrack.fitting import find_method, model_form
-from altikit.retrack.inputs import check_echoes
+from altikit.retrack.classes import likeliest_class, probabilities_of, train_on
+from altikit.retrack.fitting import Results, find_method, fit_checked, model_form
+from altikit.retrack.inputs import Echoes, check_echoes
 from altikit.retrack.instruments import find_instrument
 
 if TYPE_CHECKING:
@@ -30,6 +30,7 @@ if TYPE_CHECKING:
 log = logging.getLogger(__name__)
 
 _PLACES: dict[str, dict[str, str]] = {
+    "echo": {"long_name": "the echo's number, from 0"},
     "name": {"long_name": "the echo's name in the input"},
     "record": {"long_name": "the echo's record in the input, from 0"},
     "sample": {"long_name": "the echo's place in its record, from 0"},
@@ -50,42 +51,50 @@ class Reading:
     altitude: float | None = None  # m
 
 
+@dataclass(frozen=True)
+class Fitting:
+    """What to make of the echoes. A `classifier` file implies `classes`."""
+
+    method: str = "adaptive"
+    trailing_edge: str = "exponential"
+    classes: bool = False
+    classifier: PathLike | None = None
+
+
 def retrack_file(
     path: PathLike,
-    output: PathLike | None = None,
-    *,
-    method: str = "adaptive",
+    fitting: Fitting | None = None,
     reading: Reading | None = None,
-    trailing_edge: str = "exponential",
-    classes: bool = False,
-    classifier: PathLike | None = None,
+    *,
     threads: int | None = None,
 ) -> xr.Dataset:
-    """Retrack every echo of a file, and write a row for each to `output` ("-" for the screen)."""
-    reading = reading or Reading()
-    model_form(find_method(method), trailing_edge)
-    check_output(output, [p for p in (path, reading.filter_file, classifier) if p is not None])
-    model = None if classifier is None else read_classifier(classifier)
-    echoes, options = _load(path, reading, threads)
-    altitude = echoes.altitude if reading.altitude is None else reading.altitude
-    result = retrack.fit(
-        echoes.power, method, altitude=altitude, trailing_edge=trailing_edge, **options
-    )
-    if classes or model:
-        _add_classes(result, retrack.class_probabilities(echoes.power, classifier=model, **options))
-        result.attrs["classifier"] = model.description if model else "trained on simulated echoes"
-    numbers = np.arange(len(echoes.power), dtype=np.int32)
-    result.coords["echo"] = ("echo", numbers, {"long_name": "the echo's number, from 0"})
-    for name, attrs in _PLACES.items():
-        if name in echoes.columns:
-            result.coords[name] = ("echo", echoes.columns[name], attrs)
-    result.attrs["input"] = Path(echoes.name).name
-    if echoes.title:
-        result.attrs["input_title"] = echoes.title
-    if output is not None:
-        _write(result, output)
-    log.info("%s: %s", echoes.name, _summary(result))
-    return result
+    """Retrack every echo of a file."""
+    result = _retrack(path, fitting or Fitting(), reading or Reading(), threads).to_dataset()
+    return result.set_coords([name for name in _PLACES if name in result])
+
+
+def write_retracked(
+    path: PathLike,
+    output: PathLike,
+    fitting: Fitting | None = None,
+    reading: Reading | None = None,
+    *,
+    threads: int | None = None,
+) -> None:
+    """The same, as a table with a row for each echo; the output "-" is the screen."""
+    fitting, reading = fitting or Fitting(), reading or Reading()
+    check_output(output, filter(None, (path, reading.filter_file, fitting.classifier)))
+    if (
+        kind_of(output) == "csv"
+        and sidecar_of(output).resolve() == Path(fitting.classifier or "").resolve()
+    ):
+        raise UsageError(f"{fitting.classifier}: is an input, and will not be overwritten")
+    results = _retrack(path, fitting, reading, threads)
+    data = {name: values for name, (values, _) in results.variables.items()}
+    if kind_of(output) in ("text", "csv"):  # the solver has seven digits; the rest is noise
+        data |= {name: _rounded(data[name]) for name in data if name not in _PLACES}
+    columns = [Column(name, attrs) for name, (_, attrs) in results.variables.items()]
+    write_table(output, columns, data, results.attrs, dimension="echo")
 
 
 def train_from_files(
@@ -104,15 +113,15 @@ def train_from_files(
     for given in filter(None, (path, labels, reading.filter_file)):
         if Path(output).resolve() == Path(given).resolve():
             raise UsageError(f"{output}: is an input, and will not be overwritten")
-    echoes, options = _load(path, reading, threads)
-    known = read_labels(labels, echoes, retrack.CLASS_NAMES)
-    description = f"Trained on {Path(echoes.name).name} with the labels of {Path(labels).name}"
+    file, echoes = _load(path, reading)
+    known = read_labels(labels, file, retrack.CLASS_NAMES)
+    description = f"Trained on {Path(file.name).name} with the labels of {Path(labels).name}"
     try:
-        model = retrack.train_classifier(echoes.power, known, description=description, **options)
+        model = train_on(echoes, known, description, threads)
     except UsageError as error:
         raise InputError(labels, str(error)) from None
     write_text(output, model.to_json())
-    found = retrack.classify(echoes.power, classifier=model, **options)
+    found = likeliest_class(probabilities_of(echoes, model, threads))
     used = np.isfinite(known) & (found > 0)
     log.info(
         "%s: classes %s from %d echoes, of which it gives %.1f %% their own label",
@@ -130,8 +139,25 @@ def read_classifier(path: PathLike) -> retrack.Classifier:
         raise InputError(path, str(error)) from None
 
 
-def _load(path: PathLike, reading: Reading, threads: int | None) -> tuple[EchoFile, dict[str, Any]]:
-    """The echoes, and the checked options that `fit` and `classify` share."""
+def _retrack(path: PathLike, fitting: Fitting, reading: Reading, threads: int | None) -> Results:
+    model_form(find_method(fitting.method), fitting.trailing_edge)
+    model = None if fitting.classifier is None else read_classifier(fitting.classifier)
+    file, echoes = _load(path, reading)
+    results = fit_checked(echoes, fitting.method, fitting.trailing_edge, threads)
+    places = {"echo": np.arange(len(file.power), dtype=np.int32), **file.columns}
+    described = {name: (places[name], attrs) for name, attrs in _PLACES.items() if name in places}
+    results.variables = described | results.variables
+    if fitting.classes or model:
+        _add_classes(results, probabilities_of(echoes, model, threads))
+        results.attrs["classifier"] = model.description if model else "trained on simulated echoes"
+    results.attrs["input"] = Path(file.name).name
+    if file.title:
+        results.attrs["input_title"] = file.title
+    log.info("%s: %s", file.name, _summary(results))
+    return results
+
+
+def _load(path: PathLike, reading: Reading) -> tuple[EchoFile, Echoes]:
     chosen = find_instrument(reading.instrument) if reading.instrument else None
     gains = None if reading.filter_file is None else read_filter(reading.filter_file)
     echoes = read_echoes(path, reading.variable)
@@ -140,13 +166,13 @@ def _load(path: PathLike, reading: Reading, threads: int | None) -> tuple[EchoFi
         cause = f"has {len(gains)} values and {instrument.name} has {instrument.gates} gates"
         raise InputError(str(reading.filter_file), cause)
     gates = reading.gates or _gates_present(echoes, instrument)
-    altitude = echoes.altitude if reading.altitude is None else None
+    altitude = echoes.altitude if reading.altitude is None else reading.altitude
     try:
-        check_echoes(echoes.power, instrument, altitude, gains, gates)
+        return echoes, check_echoes(echoes.power, instrument, altitude, gains, gates)
     except UsageError as error:
-        raise error if reading.gates else InputError(echoes.name, str(error)) from None
-    options = {"instrument": instrument, "gate_filter": gains, "gates": gates, "threads": threads}
-    return echoes, options
+        if reading.gates or reading.altitude is not None:
+            raise
+        raise InputError(echoes.name, str(error)) from None
 
 
 def _instrument_of(echoes: EchoFile) -> retrack.Instrument:
@@ -172,25 +198,16 @@ def _gates_present(echoes: EchoFile, instrument: retrack.Instrument) -> tuple[in
     return first, last
 
 
-def _add_classes(result: xr.Dataset, probabilities: Array) -> None:
+def _add_classes(results: Results, probabilities: Array) -> None:
     meanings = {
         "long_name": "shape class",
         "flag_values": np.array([0, *retrack.CLASS_NAMES], dtype=np.int8),
         "flag_meanings": " ".join(["no_shape", *retrack.CLASS_NAMES.values()]),
     }
-    result["waveform_class"] = ("echo", likeliest_class(probabilities), meanings)
+    results.variables["waveform_class"] = (likeliest_class(probabilities), meanings)
     for number, name in retrack.CLASS_NAMES.items():
         attrs = {"units": "1", "long_name": f"probability of the class {name}"}
-        result[f"class_probability_{number}"] = ("echo", probabilities[:, number - 1], attrs)
-
-
-def _write(result: xr.Dataset, output: PathLike) -> None:
-    names = [str(name) for name in (*result.coords, *result.data_vars)]
-    data = {name: result[name].values for name in names}
-    if kind_of(output) in ("text", "csv"):  # the solver has seven digits; the rest is noise
-        data |= {str(name): _rounded(data[str(name)]) for name in result.data_vars}
-    columns = [Column(name, result[name].attrs) for name in names]
-    write_table(output, columns, data, result.attrs, dimension="echo")
+        results.variables[f"class_probability_{number}"] = (probabilities[:, number - 1], attrs)
 
 
 def _rounded(values: Array) -> Array:
@@ -198,17 +215,16 @@ def _rounded(values: Array) -> Array:
         return values
     with np.errstate(divide="ignore", invalid="ignore"):
         digits = np.nan_to_num(6 - np.floor(np.log10(np.abs(values))), posinf=0.0)
-    # Whole powers of ten are exact up to 10^22, so the quotient prints with no further digits.
     scale = 10.0 ** np.clip(digits, 0, 300)
     return np.asarray(np.rint(values * scale) / scale)
 
 
-def _summary(result: xr.Dataset) -> str:
-    counts = Counter(result["flag"].values.tolist())
+def _summary(results: Results) -> str:
+    counts = Counter(results.variables["flag"][0].tolist())
     causes = [
         f"{counts[cause]:,} {cause.name.lower().replace('_', ' ')}"
         for cause in retrack.Flag
         if counts[cause] or cause == retrack.Flag.GOOD
     ]
-    what = f"{result.sizes['echo']:,} {result.attrs['instrument']} echoes"
-    return f"{what} by {result.attrs['method']}: {', '.join(causes)}"
+    what = f"{counts.total():,} {results.attrs['instrument']} echoes"
+    return f"{what} by {results.attrs['method']}: {', '.join(causes)}"

@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike, NDArray
 
 from altikit.errors import UsageError
 from altikit.files.arrays import Array, Indices
-from altikit.retrack.inputs import check_echoes, check_threads
+from altikit.retrack.inputs import Echoes, check_echoes
 from altikit.retrack.instruments import Instrument
 from altikit.retrack.kernels import layout, runner
 
@@ -119,10 +119,14 @@ def class_probabilities(
     threads: int | None = None,
 ) -> Array:
     """The probabilities of classes 1 to 8, (echoes, 8); NaN where `classify` gives 0."""
+    checked = check_echoes(echoes, instrument, None, gate_filter, gates)
+    return probabilities_of(checked, classifier, threads)
+
+
+def probabilities_of(echoes: Echoes, classifier: Classifier | None, threads: int | None) -> Array:
     model = classifier or _shipped()
     # einsum adds up each echo in one order, where a matrix product's order depends on the batch.
-    features = _features(echoes, instrument, gate_filter, gates, threads)
-    scores = np.einsum("nf,fd->nd", features, model.projection)
+    scores = np.einsum("nf,fd->nd", _features(echoes, threads), model.projection)
     logs = np.full((len(scores), len(CLASS_NAMES)), -np.inf)
     for k, label in enumerate(model.classes):
         root = np.linalg.cholesky(model.covariances[k])
@@ -150,7 +154,14 @@ def train_classifier(
     threads: int | None = None,
 ) -> Classifier:
     """A classifier for the classes among `labels`: 1 to 8, or 0 or NaN for an echo to skip."""
-    features = _features(echoes, instrument, gate_filter, gates, threads)
+    checked = check_echoes(echoes, instrument, None, gate_filter, gates)
+    return train_on(checked, labels, description, threads)
+
+
+def train_on(
+    echoes: Echoes, labels: ArrayLike, description: str, threads: int | None
+) -> Classifier:
+    features = _features(echoes, threads)
     given = np.nan_to_num(np.asarray(labels, dtype=np.float64))
     if given.shape != (len(features),):
         raise UsageError(f"there are {len(features)} echoes and {given.size} labels")
@@ -192,16 +203,8 @@ def _covariance(scores: Array) -> Array:
     return np.asarray((1 - shared) * np.atleast_2d(np.cov(scores.T)) + shared * np.eye(size))
 
 
-def _features(
-    echoes: ArrayLike,
-    instrument: str | Instrument,
-    gate_filter: ArrayLike | None,
-    gates: tuple[int, int] | None,
-    threads: int | None,
-) -> Array:
-    check_threads(threads)
-    checked = check_echoes(echoes, instrument, None, gate_filter, gates)
-    return runner.run(layout.FEATURES, layout.BROWN, checked, threads, _FEATURES)
+def _features(echoes: Echoes, threads: int | None) -> Array:
+    return runner.run(layout.FEATURES, layout.BROWN, echoes, threads, _FEATURES).T.copy()
 
 
 @cache

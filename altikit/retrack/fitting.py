@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from altikit.errors import UsageError
-from altikit.files.arrays import Array
+from altikit.files.arrays import AnyArray, Array
 from altikit.retrack import models
 from altikit.retrack.flags import Flag
-from altikit.retrack.inputs import Echoes, check_echoes, check_threads
+from altikit.retrack.inputs import Echoes, check_echoes
 from altikit.retrack.instruments import Instrument
 from altikit.retrack.kernels import layout, runner
 
@@ -71,6 +71,24 @@ _VARIABLES = {
 }
 
 
+@dataclass
+class Results:
+    """Arrays with a value for each echo, and their attributes."""
+
+    variables: dict[str, tuple[AnyArray, dict[str, Any]]]
+    attrs: dict[str, Any]
+
+    def to_dataset(self) -> xr.Dataset:
+        import xarray as xr
+
+        # Without fastpath, xarray imports dask and pint to see whether an array is one of theirs.
+        variables = {
+            name: xr.Variable("echo", values, attrs, fastpath=True)
+            for name, (values, attrs) in self.variables.items()
+        }
+        return xr.Dataset(variables, attrs=self.attrs)
+
+
 def fit(
     echoes: ArrayLike,
     method: str = "adaptive",
@@ -91,25 +109,35 @@ def fit(
 
     Where `flag` is not 0, every other variable is NaN.
     """
-    method = find_method(method)
-    form = model_form(method, trailing_edge)
-    check_threads(threads)
     checked = check_echoes(echoes, instrument, altitude, gate_filter, gates)
-    table = runner.run(_METHODS[method].task, form, checked, threads, layout.FLAG + 1).T.copy()
-    result = _dataset(_physical(table, _METHODS[method], form, checked), table[layout.FLAG])
-    result.attrs = {
-        "method": method,
-        "instrument": checked.instrument.name,
-        "gates": checked.power.shape[1],
-        "first_gate": checked.window[0],
-        "last_gate": checked.window[1],
-        "tracking_gate": checked.instrument.tracking_gate,
+    return fit_checked(checked, method, trailing_edge, threads).to_dataset()
+
+
+def fit_checked(echoes: Echoes, method: str, trailing_edge: str, threads: int | None) -> Results:
+    """The work of `fit`, for a caller that can do without importing xarray."""
+    method = find_method(method)
+    form, entry = model_form(method, trailing_edge), _METHODS[method]
+    table = runner.run(entry.task, form, echoes, threads, layout.FLAG + 1)
+    values = _physical(table, entry, form, echoes)
+    variables: dict[str, tuple[AnyArray, dict[str, Any]]] = {
+        name: (values[name], {"units": units, "long_name": meaning})
+        for name, (units, meaning) in _VARIABLES.items()
+        if name in values
     }
-    if _METHODS[method].ramps:
-        result.attrs["trailing_edge"] = trailing_edge
-    if checked.gate_filter is not None:
-        result.attrs["gate_filter"] = checked.gate_filter
-    return result
+    variables["flag"] = (table[layout.FLAG].astype(np.int8), _flag_attributes())
+    attrs = {
+        "method": method,
+        "instrument": echoes.instrument.name,
+        "gates": echoes.power.shape[1],
+        "first_gate": echoes.window[0],
+        "last_gate": echoes.window[1],
+        "tracking_gate": echoes.instrument.tracking_gate,
+    }
+    if entry.ramps:
+        attrs["trailing_edge"] = trailing_edge
+    if echoes.gate_filter is not None:
+        attrs["gate_filter"] = echoes.gate_filter
+    return Results(variables, attrs)
 
 
 def find_method(name: str) -> str:
@@ -188,17 +216,9 @@ def _physical(table: Array, method: _Method, form: int, echoes: Echoes) -> dict[
     return values | {"amplitude": amplitude, "nadir_amplitude": at_nadir * np.exp(lag)}
 
 
-def _dataset(values: dict[str, Array], flag: Array) -> xr.Dataset:
-    import xarray as xr
-
-    variables = {
-        name: xr.Variable("echo", values[name], {"units": units, "long_name": meaning})
-        for name, (units, meaning) in _VARIABLES.items()
-        if name in values
-    }
-    meanings = {
+def _flag_attributes() -> dict[str, Any]:
+    return {
         "long_name": "outcome of the fit",
         "flag_values": np.array(list(Flag), dtype=np.int8),
         "flag_meanings": " ".join(cause.name.lower() for cause in Flag),
     }
-    return xr.Dataset(variables | {"flag": xr.Variable("echo", flag.astype(np.int8), meanings)})

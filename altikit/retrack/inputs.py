@@ -8,9 +8,8 @@ from numpy.typing import ArrayLike
 from altikit.errors import UsageError
 from altikit.files.arrays import AnyArray, Array
 from altikit.retrack.instruments import INSTRUMENTS, Instrument, find_instrument
-from altikit.retrack.kernels.layout import MAX_GATES
+from altikit.retrack.kernels.layout import MAX_GATES, MIN_WINDOW
 
-MIN_WINDOW = 32  # gates
 _ALTITUDES = (100e3, 3000e3)  # m
 
 
@@ -39,14 +38,9 @@ def check_echoes(
     return Echoes(power, entry, window, _altitudes(altitude, len(power), entry), gains)
 
 
-def check_threads(threads: int | None) -> None:
-    if threads is not None and threads < 1:
-        raise UsageError(f"threads must be 1 or more, not {threads}")
-
-
 def _as_rows(echoes: ArrayLike, instrument: Instrument) -> AnyArray:
     if isinstance(echoes, np.ma.MaskedArray):
-        echoes = echoes.astype(np.float64).filled(np.nan)
+        echoes = np.ma.filled(echoes.astype(np.float64), np.nan)
     try:
         power = np.asarray(echoes)
     except ValueError:
@@ -68,9 +62,8 @@ def _window(gates: tuple[int, int] | None, length: int, instrument: Instrument) 
         advice = f"; is the instrument {' or '.join(others)}?" if others else ""
         if not others and MIN_WINDOW <= length < instrument.gates:
             advice = "; if their end is cut off, say which gates to fit"
-        raise UsageError(
-            f"the echoes have {length} gates and {instrument.name}'s have {instrument.gates}{advice}"
-        )
+        expected = f"{instrument.name}'s have {instrument.gates}"
+        raise UsageError(f"the echoes have {length} gates and {expected}{advice}")
     first, last = gates or (instrument.first_gate, instrument.last_gate)
     if first < 0 or last >= length or last - first + 1 < MIN_WINDOW:
         raise UsageError(

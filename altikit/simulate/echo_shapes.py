@@ -48,7 +48,7 @@ class _Shapes:
         return self.sea(9.0)[1]
 
     def peak(self) -> Array:
-        position = np.where(self.sometimes(0.6), self.between(45, 58), self.between(25, 92))
+        position = np.where(self.sometimes(0.6), self.between(45, 58), self.between(20, 98))
         behind = np.maximum(_GATE - position[:, None], 0)
         tail = np.exp(-behind / self.between(1, 5)[:, None]) * (behind > 0)
         tail *= (self.between(0, 0.6) * self.sometimes(0.3))[:, None]
@@ -66,12 +66,13 @@ class _Shapes:
         return np.where(self.sometimes(0.4)[:, None], grass, spikes) + pedestal[:, None]
 
     def peak_at_end(self) -> Array:
-        start = self.between(88, 111)
+        start = self.between(88, 118)
         ramp = np.maximum(_GATE - start[:, None], 0) ** self.between(1, 3)[:, None]
-        edge = sea_echoes(self.between(98, 114), self.between(0.5, 6), 1.0)
-        bell = peak_echoes(self.between(106, 120), 1.0, self.between(2.5, 8))
-        spike = self.spike(self.between(105, 115), 1.0, 3.0)
-        forms = np.stack([ramp / ramp[:, _ALTIKA.last_gate, None], edge, bell, spike])
+        edge = sea_echoes(self.between(98, 120), self.between(0.5, 6), 1.0)
+        bell = peak_echoes(self.between(106, 127), 1.0, self.between(2.5, 8))
+        spike = self.spike(self.between(108, 126), 1.0, 3.0)
+        swell = np.exp((_GATE - _GATE[-1]) / self.between(2, 12)[:, None])
+        forms = np.stack([ramp / ramp[:, -1:], edge, bell, spike, swell])
         chosen = forms[self.rng.integers(0, len(forms), self.n), np.arange(self.n)]
         return np.asarray(chosen + (self.between(0, 0.3) * self.sometimes(0.4))[:, None])
 
@@ -102,7 +103,9 @@ class _Shapes:
         for k in range(6):
             position = first + spacing * (k + self.between(-0.2, 0.2))
             power += self.spike(position, self.between(0.3, 1) * (k < count), 1.8)
-        return power
+        burst = (first[:, None] < _GATE) & (self.between(70, 98)[:, None] > _GATE)
+        grass = self.rng.exponential(0.3, power.shape) * burst
+        return np.where(self.sometimes(0.15)[:, None], grass, power)
 
 
 _CLASSES: dict[int, Callable[[_Shapes], Array]] = {

@@ -1,1 +1,1 @@
-"""The compiled side of retracking. Only `layout` can be imported without numba."""
+"""The compiled side of retracking. Start at `runner`, and then `methods`."""

@@ -17,10 +17,10 @@ from altikit.retrack.kernels.layout import (
     Work,
 )
 from altikit.retrack.kernels.peaks import (
-    allow_for_sidelobes,
     fit_sea_and_peak,
     measure_misfit,
     peak_is_clear,
+    settle_offset,
     strongest_excess,
 )
 from altikit.retrack.kernels.solver import COARSE, FINE, solve
@@ -38,7 +38,7 @@ def fit_adaptive(w: Work) -> bool:
     """All gates if they fit; else without further targets; else the leading edge alone."""
     for left in range(_FURTHER_TARGETS, -1, -1):
         fit_sea_and_peak(w)
-        allow_for_sidelobes(w)
+        settle_offset(w)
         settled = solve(w, FINE)
         measure_misfit(w)
         bump, cell = strongest_excess(w)
@@ -49,7 +49,7 @@ def fit_adaptive(w: Work) -> bool:
         if left == 0 or bump < _BUMP or not _leave_out_target(w, cell):
             break
     _fit_leading_edge(w)
-    allow_for_sidelobes(w)
+    settle_offset(w)
     return solve(w, FINE)
 
 
@@ -117,8 +117,11 @@ def _fit_leading_edge(w: Work) -> None:
     The range is in the leading edge. A few gates behind it give the amplitude, if the decay is
     taken as roughly known.
     """
+    seen = 0.6 * abs(w.params[DECAY] / w.nadir_decay - 1)
     w.prior[DECAY] = w.guess[DECAY] = w.nadir_decay
-    w.stiffness[DECAY] = 1 / (_DECAY_SPREAD * w.nadir_decay) ** 2
+    w.stiffness[DECAY] = (
+        1 / (min(max(seen, _DECAY_SPREAD), 2.5 * _DECAY_SPREAD) * w.nadir_decay) ** 2
+    )
     start = int(w.guess[EPOCH] - 3 * w.guess[WIDTH] - 8)
     stop = min(int(w.guess[EPOCH] + 2 * w.guess[WIDTH] + 8), w.stop)
     for cell in range(w.start, w.stop):

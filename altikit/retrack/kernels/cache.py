@@ -1,77 +1,95 @@
-"""Compiling the function that Python calls, and keeping its machine code for later runs."""
+"""The kernels as machine code: compiled once by numba, kept in a file, and loaded without it.
 
+Importing numba and reading its own cache takes a second, in every run and every worker. It would
+also miss a change in any file but the entry point's.
+"""
+
+import ctypes
 import hashlib
 import logging
 import os
+import platform
 import tempfile
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import suppress
+from importlib.metadata import version
 from pathlib import Path
-from typing import Any
 
-import numba
-import numba.core.event
+import llvmlite.binding as llvm
 
-from altikit.retrack.kernels.jit import OPTIONS
+from altikit.files.arrays import AnyArray, Array
+from altikit.files.atomic import write_bytes
 
 log = logging.getLogger(__name__)
 
-
-def compile_entry(function: Callable[..., None], signature: Any) -> Any:
-    """Load a function that Python calls from the cache, or else compile and store it."""
-    entry = numba.njit(nogil=True, no_cfunc_wrapper=True, **OPTIONS)(function)
-    folder = _cache_folder()
-    if folder is None:
-        log.warning("no folder to keep compiled code in; set ALTIKIT_CACHE_DIR to a writable one")
-    else:
-        usual, numba.config.CACHE_DIR = numba.config.CACHE_DIR, str(folder)
-        try:
-            entry.enable_caching()
-        finally:
-            numba.config.CACHE_DIR = usual
-    with numba.core.event.install_listener("numba:compile", _Announcer()):
-        entry.compile(signature)
-    entry.disable_compile()
-    return entry
+_DIGEST_BYTES = hashlib.sha256().digest_size
+# numba's convention puts two pointers, for a result and an exception, before the arguments.
+_PROTOTYPE = ctypes.CFUNCTYPE(ctypes.c_int32, *[ctypes.c_void_p] * 6, *[ctypes.c_int64] * 3)
 
 
-class _Announcer(numba.core.event.Listener):  # type: ignore[misc]
-    """Tells the user of the wait, which numba only starts when its cache has missed."""
+class MachineCode:
+    """`methods.process`, loaded into this process. A call releases the interpreter's lock."""
 
-    said = False
+    def __init__(self) -> None:
+        llvm.initialize_native_target()
+        llvm.initialize_native_asmprinter()
+        symbol, _, code = (_read_cache() or _compile()).partition(b"\0")
+        machine = llvm.Target.from_triple(llvm.get_process_triple()).create_target_machine(jit=True)
+        self._engine = llvm.create_mcjit_compiler(llvm.parse_assembly(""), machine)
+        self._engine.add_object_file(llvm.ObjectFileRef.from_data(code))
+        self._engine.finalize_object()
+        self._function = _PROTOTYPE(self._engine.get_function_address(symbol.decode()))
 
-    def on_start(self, event: object) -> None:
-        if not self.said:
-            log.warning("compiling the retrackers for this machine; later runs start at once")
-        self.said = True
-
-    def on_end(self, event: object) -> None:
-        """Nothing to add."""
+    def __call__(self, workspace: AnyArray, echoes: Array, decay: Array, results: Array) -> None:
+        """`echoes` is (echoes, gates) and `results` (columns, echoes), both with contiguous rows."""
+        unused = (ctypes.c_void_p * 2)()
+        pointers = [array.ctypes.data for array in (workspace, echoes, decay, results)]
+        self._function(unused, unused, *pointers, *results.shape, results.strides[0] // 8)
 
 
-def _cache_folder() -> Path | None:
-    """A writable folder outside the installation, named after the kernels' source.
+def _compile() -> bytes:
+    log.warning("compiling the retrackers for this machine; later runs start at once")
+    from altikit.retrack.kernels.jit import compile_object
+    from altikit.retrack.kernels.methods import SIGNATURE, process
 
-    numba alone would notice a change in the entry's own file, but not in those that it calls.
-    """
-    here = Path(__file__).parent
-    sources = [*sorted(here.glob("*.py")), here.parent / "flags.py"]
-    digest = hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
-    for root in _cache_roots():
-        folder = root / f"kernels-{digest}"
+    symbol, code = compile_object(process, SIGNATURE)
+    content = symbol.encode() + b"\0" + code
+    for folder in _cache_folders():
         with suppress(OSError):
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            return folder
+            write_bytes(folder / _file_name(), hashlib.sha256(content).digest() + content)
+            return content
+    log.warning("no folder to keep the compiled code in; set ALTIKIT_CACHE_DIR to a writable one")
+    return content
+
+
+def _read_cache() -> bytes | None:
+    name = _file_name()
+    for folder in _cache_folders():
+        with suppress(OSError):
+            stored = (folder / name).read_bytes()
+            if hashlib.sha256(stored[_DIGEST_BYTES:]).digest() == stored[:_DIGEST_BYTES]:
+                return stored[_DIGEST_BYTES:]
     return None
 
 
-def _cache_roots() -> Iterator[Path]:
-    for variable in ("ALTIKIT_CACHE_DIR", "NUMBA_CACHE_DIR"):
-        if os.environ.get(variable):
-            yield Path(os.environ[variable])
+def _file_name() -> str:
+    """Names all that the code depends on, so machines and versions can share one folder."""
+    here = Path(__file__).parent
+    sources = [path.read_bytes() for path in (*sorted(here.glob("*.py")), here.parent / "flags.py")]
+    host = [version("numba"), version("llvmlite"), llvm.get_process_triple(), platform.machine()]
+    host += [os.environ.get(name, "") for name in ("NUMBA_CPU_NAME", "NUMBA_CPU_FEATURES")]
+    with suppress(RuntimeError):  # not every system tells its features
+        host += [llvm.get_host_cpu_name(), llvm.get_host_cpu_features().flatten()]
+    digest = hashlib.sha256(b"".join(sources) + repr(host).encode())
+    return f"retrackers-{digest.hexdigest()[:20]}.bin"
+
+
+def _cache_folders() -> Iterator[Path]:
+    """In order of preference; none lies in the installation, which may be read-only."""
+    chosen = os.environ.get("ALTIKIT_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
     with suppress(RuntimeError):  # an account without a home
-        yield Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache") / "altikit"
+        usual = os.environ.get("XDG_CACHE_HOME")
+        yield Path(chosen) if chosen else Path(usual or Path.home() / ".cache") / "altikit"
     with suppress(OSError, AttributeError):
         # Machine code is loaded from here, so nobody else may be able to write to it.
         private = Path(tempfile.gettempdir()) / f"altikit-{os.getuid()}"

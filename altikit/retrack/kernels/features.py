@@ -2,6 +2,7 @@
 
 import math
 
+from altikit.retrack.kernels.guess import mean_of
 from altikit.retrack.kernels.jit import kernel
 from altikit.retrack.kernels.layout import (
     AMPLITUDE,
@@ -19,13 +20,16 @@ from altikit.retrack.kernels.layout import (
     Work,
 )
 from altikit.retrack.kernels.peaks import fit_sea_and_peak
-from altikit.retrack.kernels.screening import mean_of
 
 
 @kernel
 def describe_outline(w: Work, features: Row) -> None:
     """What any echo has: where its power lies, and in how many spikes."""
-    start, stop, gates = w.start, w.stop, w.stop - w.start
+    # A peak at the very end lies beyond the gates that a fit can use.
+    start, stop = w.start, w.stop
+    while w.stop == w.end and w.known[stop] > 0:
+        stop += 1
+    gates = stop - start
     sixth = gates // 6
     floor = mean = mean_of(w.echo, start, stop)
     for cell in range(start, stop - 7, 8):
@@ -46,7 +50,7 @@ def describe_outline(w: Work, features: Row) -> None:
     features[2] = _switch((tail - floor) / (max(middle - floor, 0.0) + 0.02 * height), 3.0, 1.0)
     features[3] = _switch((_top(w, start, start + sixth) - floor) / height, 0.2, 0.1)
     features[4] = _switch((_top(w, stop - sixth, stop) - floor) / height, 0.2, 0.1)
-    features[5] = _switch(moment / power, 0.84, 0.04)
+    features[5] = _switch(moment / power, 0.76, 0.04)
     features[6] = math.sqrt(max(square / power - (moment / power) ** 2, 0.0))
     features[7] = _switch(rival / height, 0.2, 0.08)
     features[8] = math.log(variation / height + 1)
@@ -65,6 +69,7 @@ def describe_plateau(w: Work, features: Row) -> None:
     level = mean_of(w.plateau, behind, min(behind + 30, w.stop - 11)) - w.params[NOISE]
     sea = _switch(level / max(mean_of(w.echo, behind, min(behind + 42, w.stop)), 1e-6), 0.25, 0.08)
     sea *= _switch(level, 0.025, 0.012) * _switch(w.stop - epoch, 28.0, 5.0)
+    sea *= 1 - features[2] * features[5]  # nor is a rise at the very end one
     rising = _switch(-decay, 0.001, 0.002)
     peak = on_edge = 0.0
     if w.count > SEA_AND_NOISE:

@@ -93,9 +93,14 @@ _arithmetic("fmul", operator.mul, operator.imul)
 _arithmetic("fdiv", operator.truediv)
 
 
-def _address(context: Any, builder: Any, signature: Any, args: Any, kind: Any = _FLOATS) -> Any:
+def _address(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     data = context.make_array(signature.args[0])(context, builder, args[0]).data
-    return builder.bitcast(builder.gep(data, [args[1]]), kind.as_pointer())
+    return builder.bitcast(builder.gep(data, [args[1]]), _FLOATS.as_pointer())
+
+
+def _load_doubles(builder: Any, pointer: Any, index: Any) -> Any:
+    address = builder.bitcast(builder.gep(pointer, [index]), _DOUBLES.as_pointer())
+    return builder.load(address, align=8)
 
 
 def load(row: Any, cell: int) -> Lanes:
@@ -124,25 +129,25 @@ type_callable(load_scaled)(lambda context: lambda doubles, index, factor: VECTOR
 type_callable(highest_double)(lambda context: lambda doubles, index: types.float64)
 
 
-@lower_builtin(load, types.Array, types.Integer)
+@lower_builtin(load, types.Array, types.Integer)  # type: ignore[untyped-decorator]
 def _load(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     return builder.load(_address(context, builder, signature, args), align=4)
 
 
-@lower_builtin(load_scaled, types.Array, types.Integer, types.float64)
+@lower_builtin(load_scaled, types.CPointer, types.Integer, types.float64)  # type: ignore[untyped-decorator]
 def _load_scaled(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    doubles = builder.load(_address(context, builder, signature, args, _DOUBLES), align=8)
+    doubles = _load_doubles(builder, args[0], args[1])
     scaled = builder.fmul(doubles, _repeat(builder, args[2]))
     return builder.fptrunc(scaled, _FLOATS)
 
 
-@lower_builtin(highest_double, types.Array, types.Integer)
+@lower_builtin(highest_double, types.CPointer, types.Integer)  # type: ignore[untyped-decorator]
 def _highest_double(context: Any, builder: Any, signature: Any, args: Any) -> Any:
-    doubles = builder.load(_address(context, builder, signature, args, _DOUBLES), align=8)
+    doubles = _load_doubles(builder, args[0], args[1])
     return _fold(builder, doubles, lambda left, right: greatest(builder, left, right))
 
 
-@lower_builtin(store, types.Array, types.Integer, types.Any)
+@lower_builtin(store, types.Array, types.Integer, types.Any)  # type: ignore[untyped-decorator]
 def _store(context: Any, builder: Any, signature: Any, args: Any) -> Any:
     values = _as_vector(context, builder, args[2], signature.args[2])
     builder.store(values, _address(context, builder, signature, args), align=4)

@@ -14,6 +14,7 @@ Row: TypeAlias = Any  # one of its arrays
 
 LANES = 16  # gates in a vector
 MAX_GATES = 256
+MIN_WINDOW = 32  # gates in a fit
 SPAN = MAX_GATES + 5 * LANES  # cells in a row, with margins for reading at an offset
 
 # Parameters. A fit frees the first `count` of them. The last four are BAGP's peak (SHAPE2 is its
@@ -90,13 +91,15 @@ _NUMBERS = (
     "speckle",  # relative variance of a gate
     "cost",
 )
-_INTEGERS = ("task", "ramp", "form", "loss", "count", "gates", "shift", "start", "stop")
+# A fit takes the cells from `start` up to `stop`, which is `end` unless the echo is padded.
+_INTEGERS = ("task", "ramp", "form", "loss", "count", "gates", "shift", "start", "stop", "end")
 
 WORK = np.dtype(
     [(name, np.float32, SPAN) for name in _ROWS]
     + [("jacobian", np.float32, PARAMETERS * SPAN)]
     + [(name, np.float64, PARAMETERS) for name in _VECTORS]
     + [(name, np.float64, (PARAMETERS, PARAMETERS)) for name in ("normal", "factor")]
+    + [("result", np.float64, max(FLAG + 1, len(FEATURE_NAMES)))]
     + [("simplex", np.float64, (PARAMETERS + 1, PARAMETERS + 1))]
     + [(name, np.float64) for name in _NUMBERS]
     + [(name, np.int64) for name in _INTEGERS]

@@ -2,10 +2,13 @@
 
 import math
 
+from numba import from_dtype, types
+
 from altikit.retrack.flags import Flag
 from altikit.retrack.kernels.adaptive import fit_adaptive
 from altikit.retrack.kernels.beta import fit_one_ramp, fit_two_ramps
 from altikit.retrack.kernels.features import describe_outline, describe_plateau
+from altikit.retrack.kernels.guess import NOISE_GATES, first_guess, quiet_gates
 from altikit.retrack.kernels.jit import kernel
 from altikit.retrack.kernels.lanes import load, store
 from altikit.retrack.kernels.layout import (
@@ -32,32 +35,42 @@ from altikit.retrack.kernels.layout import (
     SQUARES,
     WIDTH,
     WIDTH2,
+    WORK,
     Row,
     Work,
 )
-from altikit.retrack.kernels.peaks import allow_for_sidelobes, fit_sea_and_peak
+from altikit.retrack.kernels.peaks import fit_sea_and_peak, settle_offset
 from altikit.retrack.kernels.results import report
-from altikit.retrack.kernels.screening import NOISE_GATES, first_guess, quiet_gates, take_in
+from altikit.retrack.kernels.screening import take_in
 from altikit.retrack.kernels.simplex import nelder_mead
 from altikit.retrack.kernels.solver import COARSE, FINE, copy, solve
 
+_DOUBLES = types.CPointer(types.float64)
+SIGNATURE = types.none(from_dtype(WORK), *[_DOUBLES] * 3, *[types.int64] * 3)
 
-def process(workspace: Row, echoes: Row, nadir_decay: Row, results: Row) -> None:
-    """Carry out the workspace's task on each echo. Nothing is carried from one to the next."""
-    w = workspace[0]
-    for index in range(len(echoes)):
-        w.nadir_decay = nadir_decay[index]
-        flag = take_in(w, echoes[index])
+
+def process(
+    w: Work, echoes: Row, decay: Row, results: Row, columns: int, count: int, stride: int
+) -> None:
+    """Carry out the task on each of `count` echoes. Nothing is carried from one to the next.
+
+    The arrays come as bare pointers, and the columns of `results` lie `stride` numbers apart.
+    """
+    for index in range(count):
+        w.nadir_decay = decay[index]
+        flag = take_in(w, echoes, index * w.gates)
         if w.task == FEATURES:
-            _describe(w, flag, results[index])
+            _describe(w, flag, w.result)
         else:
-            _retrack(w, flag, results[index])
+            _retrack(w, flag, w.result)
+        for column in range(columns):
+            results[column * stride + index] = w.result[column]
 
 
 @kernel
 def _retrack(w: Work, flag: Flag, result: Row) -> None:
-    if flag == Flag.GOOD:
-        flag = first_guess(w)
+    if (flag == Flag.GOOD or flag == Flag.SATURATED) and not first_guess(w):
+        flag = Flag.NO_LEADING_EDGE
     if flag == Flag.GOOD:
         _reset(w)
         flag = report(w, result) if _fit(w) else Flag.NO_CONVERGENCE
@@ -74,7 +87,7 @@ def _describe(w: Work, flag: Flag, features: Row) -> None:
         features[column] = 0.0 if has_shape else math.nan
     if has_shape:
         describe_outline(w, features)
-        if first_guess(w) == Flag.GOOD:
+        if first_guess(w):
             _reset(w)
             describe_plateau(w, features)
 
@@ -90,7 +103,7 @@ def _reset(w: Work) -> None:
     w.lower[EPOCH], w.upper[EPOCH] = w.start + 1, w.stop - 4
     w.lower[WIDTH], w.upper[WIDTH] = 0.3, 18.0
     w.lower[AMPLITUDE], w.upper[AMPLITUDE] = 0.005, 5.0
-    w.lower[DECAY], w.upper[DECAY] = -0.08, 0.3
+    w.lower[DECAY], w.upper[DECAY] = -0.1, w.nadir_decay + 0.12
     w.lower[NOISE], w.upper[NOISE] = -0.25, 1.0
     w.lower[EPOCH2], w.upper[EPOCH2] = w.start - 2, w.stop + 2
     w.lower[WIDTH2], w.upper[WIDTH2] = 0.4, 8.0
@@ -121,18 +134,18 @@ def _fit(w: Work) -> bool:
 
 @kernel
 def _fit_bagp(w: Work) -> bool:
-    """The likelihood tells best whether there is a peak, and where; the method's cost does the rest."""
+    """The likelihood tells best whether there is a peak, and where; the fit starts there."""
     fit_sea_and_peak(w)
-    allow_for_sidelobes(w)
+    settle_offset(w)
     w.loss = SQUARES
     unit = w.params[AMPLITUDE] ** 2  # of the squares, and so of the priors that are added to them
     for k in range(PARAMETERS):
         w.stiffness[k] *= unit
     if w.task == BAGP:
         return solve(w, FINE)
-    if not solve(w, COARSE):
-        return False
-    w.loss = LIKELIHOOD
+    floor = w.params[NOISE]  # squares hardly see it, and may leave it where no likelihood can start
+    solve(w, COARSE)
+    w.loss, w.params[NOISE] = LIKELIHOOD, floor
     for k in range(PARAMETERS):
         w.stiffness[k] /= unit
     return nelder_mead(w)

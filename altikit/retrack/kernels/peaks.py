@@ -2,6 +2,7 @@
 
 import math
 
+from altikit.retrack.kernels.guess import least_offset
 from altikit.retrack.kernels.jit import kernel
 from altikit.retrack.kernels.lanes import (
     counting,
@@ -20,6 +21,7 @@ from altikit.retrack.kernels.layout import (
     EPOCH2,
     LANES,
     LIKELIHOOD,
+    NOISE,
     PARAMETERS,
     SEA_AND_NOISE,
     SHAPE2,
@@ -29,11 +31,11 @@ from altikit.retrack.kernels.layout import (
     Work,
 )
 from altikit.retrack.kernels.models import evaluate
-from altikit.retrack.kernels.screening import least_offset
 from altikit.retrack.kernels.solver import COARSE, copy, cost_at, solve
 
 _STEEP_EDGE = 1.4  # gates of rise time
 _SIDELOBES = 0.1  # of the plateau, for each gate that an edge is steeper than that
+_ROUNDING = 2.6  # counts, for each gate of rise time
 _SUSPECT = 3.0  # standard deviations of excess power that start a search
 _PEAK_GAIN = 14.0  # fall in chi-squared that a peak has to bring
 _ON_EDGE_GAIN = 8.0  # more, if it lies on the leading edge
@@ -182,11 +184,16 @@ def peak_is_clear(w: Work) -> bool:
 
 
 @kernel
-def allow_for_sidelobes(w: Work) -> None:
-    """Trust the foot of a steep edge less.
+def settle_offset(w: Work) -> None:
+    """Set the likelihood's offset, now that the edge's width and the noise floor are known.
 
     The real point-target response has sidelobes where the model's Gaussian has none. On a calm
-    sea they are most of the foot, and the likelihood would take them for waves.
+    sea they are most of the foot, and would be taken for waves. And a floor of a count or so has
+    too little speckle to dither the rounding, so all its gates err alike, which moves a long edge.
     """
-    calm = max(_STEEP_EDGE - w.params[WIDTH], 0.0)
-    w.offset = least_offset(w) + _SIDELOBES * calm * w.guess[AMPLITUDE]
+    width, counts = w.params[WIDTH], w.params[NOISE] / w.quantum
+    sidelobes = _SIDELOBES * max(_STEEP_EDGE - width, 0.0) * w.guess[AMPLITUDE]
+    undithered = math.exp(-2 * (math.pi * counts) ** 2 / w.looks)
+    w.offset = (
+        least_offset(w) + sidelobes + _ROUNDING * w.quantum * max(width - 0.8, 0.0) * undithered
+    )

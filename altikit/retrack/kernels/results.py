@@ -3,6 +3,7 @@
 import math
 
 from altikit.retrack.flags import Flag
+from altikit.retrack.kernels.guess import mean_of
 from altikit.retrack.kernels.jit import kernel
 from altikit.retrack.kernels.lanes import (
     greatest,
@@ -37,6 +38,8 @@ from altikit.retrack.kernels.layout import (
 from altikit.retrack.kernels.models import evaluate
 from altikit.retrack.kernels.solver import factorise, substitute
 
+_MAX_EPOCH_ERROR = 3.0  # gates
+
 
 @kernel
 def report(w: Work, result: Row) -> Flag:
@@ -47,11 +50,13 @@ def report(w: Work, result: Row) -> Flag:
     # An edge as steep as its bound is a calm sea, so only the upper one counts.
     if w.params[WIDTH] >= w.upper[WIDTH] or w.params[EPOCH] - w.params[WIDTH] < w.start + 1:
         return Flag.OUT_OF_BOUNDS
-    if w.params[AMPLITUDE] < 0.5 * w.params[NOISE]:
+    if not _has_plateau(w):
         return Flag.NO_LEADING_EDGE
     factorise(w, 1e-6)
     _gate_variances(w)
     result[EPOCH_ERROR], result[WIDTH_ERROR] = _error(w, EPOCH), _error(w, WIDTH)
+    if not result[EPOCH_ERROR] < _MAX_EPOCH_ERROR:
+        return Flag.OUT_OF_BOUNDS
     _mean_quadratic_errors(w, result)
     for k in range(PARAMETERS):
         result[k] = w.params[k] if k < SEA_AND_NOISE or w.count > SEA_AND_NOISE else math.nan
@@ -65,6 +70,16 @@ def report(w: Work, result: Row) -> Flag:
 
 
 @kernel
+def _has_plateau(w: Work) -> bool:
+    """Whether the fit stands clear of the noise, on an echo that lasts as no mere spike does."""
+    amplitude, noise = w.params[AMPLITUDE], w.params[NOISE]
+    if amplitude < max(60 * w.speckle, 0.5) * max(noise, w.guess[NOISE]):
+        return False
+    behind = min(int(w.params[EPOCH] + 2 * w.params[WIDTH]) + 8, w.stop - 4)
+    return bool(mean_of(w.echo, behind, min(behind + 12, w.stop)) - noise > 0.04 * amplitude)
+
+
+@kernel
 def _gate_variances(w: Work) -> None:
     """Put each gate's variance in `scratch`: speckle and rounding, at the residuals' level."""
     rounding = w.looks * w.quantum**2 / 12
@@ -75,7 +90,7 @@ def _gate_variances(w: Work) -> None:
         store(w.scratch, cell, variance)
         # The plateau sets the level, without the gates that the fit has no trust in.
         power = greatest(model, 0.0) + 0.1 * w.params[AMPLITUDE]
-        share = least(load(w.weight, cell), 1.0) / (power * power)
+        share = least(load(w.weight, cell), 1.0) * greatest(model, 0.0) / (power * power * power)
         residual = load(w.echo, cell) - model
         seen += share * residual * residual
         expected += share * variance

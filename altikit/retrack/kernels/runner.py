@@ -8,9 +8,11 @@ import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
+from functools import cache
 
 import numpy as np
 
+from altikit.errors import UsageError
 from altikit.files.arrays import AnyArray, Array
 from altikit.retrack.inputs import Echoes
 from altikit.retrack.kernels import layout
@@ -19,36 +21,35 @@ _CHUNK = 2048  # echoes; small enough to share out evenly and to let Ctrl-C thro
 _ALIGNMENT = 64  # bytes in a vector
 
 _loading = threading.Lock()
-_compiled: list[Callable[..., None]] = []
 
 
 def prepare() -> None:
     """Compile the retrackers, or load them from the cache, now and not on first use."""
     with _loading:
-        if _compiled:
-            return
-        import numba
+        _machine_code()
 
-        from altikit.retrack.kernels.cache import compile_entry
-        from altikit.retrack.kernels.methods import process
 
-        given = [numba.types.Array(numba.float64, rank, "C", readonly=True) for rank in (2, 1)]
-        signature = (numba.from_dtype(layout.WORK)[::1], *given, numba.float64[:, ::1])
-        _compiled.append(compile_entry(process, signature))
+@cache
+def _machine_code() -> Callable[..., None]:
+    from altikit.retrack.kernels.cache import MachineCode
+
+    return MachineCode()
 
 
 def run(task: int, form: int, echoes: Echoes, threads: int | None, columns: int) -> Array:
-    """The results of a task, an echo to a row."""
-    results = np.empty((len(echoes.power), columns))
-    nadir_decay = echoes.instrument.nadir_decay(echoes.altitude)
+    """The results of a task, (columns, echoes)."""
+    if threads is not None and threads < 1:
+        raise UsageError(f"threads must be 1 or more, not {threads}")
+    results = np.empty((columns, len(echoes.power)))
+    nadir_decay = np.ascontiguousarray(echoes.instrument.nadir_decay(echoes.altitude))
     prepare()
 
     def work(start: int) -> None:
         part = slice(start, start + _CHUNK)
         power = np.ascontiguousarray(echoes.power[part], dtype=np.float64)
-        _compiled[0](workspace(task, form, echoes), power, nadir_decay[part], results[part])
+        _machine_code()(workspace(task, form, echoes), power, nadir_decay[part], results[:, part])
 
-    starts = range(0, len(results), _CHUNK)
+    starts = range(0, len(echoes.power), _CHUNK)
     workers = min(threads or _cores(), len(starts))
     if workers > 1:
         with ThreadPoolExecutor(workers) as pool:
@@ -68,7 +69,8 @@ def workspace(task: int, form: int, echoes: Echoes) -> AnyArray:
     first, last = echoes.window
     shift = layout.LANES + -first % layout.LANES
     w["task"], w["form"], w["gates"], w["shift"] = task, form, echoes.power.shape[1], shift
-    w["start"], w["stop"] = first + shift, last + 1 + shift
+    w["start"] = first + shift
+    w["stop"] = w["end"] = last + 1 + shift
     w["recorded"][shift : shift + w["gates"]] = 1
     w["usable"][first + shift : last + 1 + shift] = 1
     w["tracking"] = min(max(instrument.tracking_gate, first), last) + shift

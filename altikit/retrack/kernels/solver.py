@@ -123,7 +123,7 @@ def solve(w: Work, tolerance: float) -> bool:
     for k in range(w.count):
         w.params[k] = min(max(w.params[k], w.lower[k]), w.upper[k])
     w.cost = cost_at(w, w.params)
-    damping, moved = 1e-3, True
+    damping, moved, settled = 1e-3, True, False
     for _ in range(_MAX_STEPS):
         if moved:
             normal_equations(w)
@@ -136,9 +136,8 @@ def solve(w: Work, tolerance: float) -> bool:
                 copy(w.trial, w.params)  # too short a step to need checking
             else:
                 cost_at(w, w.params)
-            for k in range(w.count):
-                w.pinned[k] = 0.0
-            return math.isfinite(w.cost)
+            settled = math.isfinite(w.cost)
+            break
         cost = cost_at(w, w.trial)
         success = (w.cost - cost) / promise
         moved = success > 0
@@ -149,4 +148,6 @@ def solve(w: Work, tolerance: float) -> bool:
             damping = max(damping / 5, _LEAST_DAMPING)
         elif not success > 0.3:
             damping = max(damping * (3 if moved else 6), 0.02)
-    return False
+    for k in range(w.count):
+        w.pinned[k] = 0.0
+    return settled
