@@ -13,7 +13,7 @@ STRETCH = Region(68, 90, 16.5, 18.5)
 def run(folder: Path) -> list[Path]:
     """Returns the simulated S-IGDR, its coastal product, a quick-look and a picture of one echo."""
     sigdr = folder / "simulated-sigdr.nc"
-    write_sigdr(sigdr, 31, 309, region=STRETCH, scene=Scene(fitted_mle4=True), seed=3)
+    write_sigdr(sigdr, 31, 309, region=STRETCH, scene=Scene(fitted_mle4=True), seed=2)
     report = make_coastal(sigdr, folder)
     if not report.outputs:
         raise AltikitError(f"{sigdr}: gave no coastal product")

@@ -5,6 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
+from altikit.decoders.echoes import read_filter
 from altikit.decoders.grids import Grid, open_grid
 from altikit.errors import InputError
 from altikit.files.arrays import Array, wrap_longitude
@@ -35,13 +36,13 @@ class Auxiliary:
 def open_auxiliary(options: Options) -> Auxiliary:
     gains = _read_gains(options.gate_filter) if options.gate_filter else None
     coast = load_coast(options.coastline, options.region, islands=options.islands)
-    bathymetry, geoid = (open_grid(p) if p else None for p in (options.bathymetry, options.geoid))
+    # GMT's grids seldom state a unit, and these two come in metres.
+    grids = (options.bathymetry, options.geoid)
+    bathymetry, geoid = (open_grid(path, units="m") if path else None for path in grids)
     return Auxiliary(coast, bathymetry, geoid, gains)
 
 
 def _read_gains(path: Path) -> Array:
-    from altikit.decoders.echoes import read_filter
-
     gains = read_filter(path)
     if len(gains) != GATES:
         raise InputError(path, f"has {len(gains)} gates, and AltiKa has {GATES}")

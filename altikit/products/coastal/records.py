@@ -127,9 +127,11 @@ def _numbers_by_time(time: Array, lat: Array) -> tuple[int, int]:
 
 def _check_content(file: AgencyFile) -> None:
     found = file.description
+    need = "the coastal product needs SARAL's expertise data set (S-IGDR or SGDR)"
+    if "latitude_40hz" in file:
+        raise InputError(file.name, f"is a coastal product already; {need}")
     if found.sat != "sa" or found.waveforms is None:
         lack = "has no waveforms" if found.sat == "sa" else "is not from SARAL"
-        need = "the coastal product needs SARAL's expertise data set (S-IGDR or SGDR)"
         raise InputError(file.name, f"{lack} ({found}); {need}")
     needed = [(name,) for name in _NEEDED] + [i.sources for i in INTERPOLATED if not i.optional]
     if absent := [names[0] for names in needed if not any(name in file for name in names)]:

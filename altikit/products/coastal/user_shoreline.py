@@ -59,6 +59,8 @@ def read_shoreline(path: Path) -> UserShoreline:
         parts = [part for shape in shapes for part in _simple(shapely.geometry.shape(shape))]
     except InputError:
         raise
+    except KeyError as error:
+        raise InputError(path, f"is not valid GeoJSON: an object lacks {error}") from None
     except Exception as error:  # the libraries raise whatever a malformed shape leads them to
         kind = "shapefile" if is_shapefile else "GeoJSON"
         raise InputError(path, f"is not valid {kind} ({describe(error)})") from None

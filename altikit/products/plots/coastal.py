@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 _DASHES = {"beta9": (0, (4, 2)), "bagp_nm": (0, (4, 2)), "adaptive": (0, (1, 1.2))}
 _NEAR_SHORE = 6.0  # km
+_CLOSE_FIT = 0.002  # MQE
 
 
 def is_coastal_file(path: PathLike) -> bool:
@@ -94,12 +95,13 @@ def _title(product: CoastalPass, time: float, detail: str) -> str:
 
 
 def _telling_echo(product: CoastalPass) -> int:
-    """Of the valid echoes near the shore, the one that a plain ocean fit gets most wrong."""
+    """Of the well-fitted echoes near the shore, the one that a plain ocean fit gets most wrong."""
     values, best = product.values, product.retrackers[-1]
     distance = np.nan_to_num(values.get("distance_from_coast_40hz", 0.0), nan=np.inf)
     anomaly = product.valid("ssha", best)
     error = np.nan_to_num(np.abs(anomaly - values[f"ssha_{product.retrackers[0]}_40hz"]))
-    usable = np.isfinite(anomaly) * (1 + (distance < _NEAR_SHORE))
+    well_fitted = values[f"mqe_{best}_40hz"] < _CLOSE_FIT
+    usable = np.isfinite(anomaly) * (1 + (distance < _NEAR_SHORE) + well_fitted)
     return int(np.argmax(usable + error / (1 + error) + np.isfinite(values["waveforms"][..., 0])))
 
 

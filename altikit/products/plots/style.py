@@ -13,6 +13,7 @@ import numpy as np
 
 from altikit import __version__
 from altikit.errors import UsageError
+from altikit.files.arrays import Array
 from altikit.files.atomic import atomic_path, check_writable
 from altikit.files.provenance import stamp
 
@@ -104,14 +105,19 @@ def draw_land(ax: Axes, west: float, east: float, south: float, north: float) ->
             rings = outlines(Region(left, right, south, north), detail)
             shifted = [ring + np.array([turn, 0]) for ring in rings]
             ax.add_collection(PolyCollection(shifted, fc=LAND, ec=LAND, lw=0.3, zorder=0.6))
-            # Land is cut in two at the date line, where it has no shore.
-            shores = [np.where(np.abs(ring[:, :1] - turn) < 180, ring, np.nan) for ring in shifted]
+            shores = [_without_cuts(ring) + np.array([turn, 0]) for ring in rings]
             ax.add_collection(LineCollection(shores, colors=SHORE, lw=0.35, zorder=0.7))
     ax.set(xlim=(west, east), ylim=(south, north))
     ax.set_aspect(1 / max(np.cos(np.radians((south + north) / 2)), 0.2))
     for axis, span, signs in ((ax.xaxis, east - west, "WE"), (ax.yaxis, north - south, "SN")):
         axis.set_major_locator(MaxNLocator("auto", steps=[1, 3, 6] if span > 90 else [1, 2, 5]))
         axis.set_major_formatter(partial(_degrees, signs))
+
+
+def _without_cuts(ring: Array) -> Array:
+    """GSHHG's land is cut in two at the date line, and Antarctica at Greenwich as well."""
+    lon, lat = ring[:, :1], ring[:, 1:]
+    return np.where((np.abs(lon) == 180) | ((lon == 0) & (lat < -70)), np.nan, ring)
 
 
 def _degrees(signs: str, value: float, _place: int) -> str:

@@ -142,6 +142,15 @@ def test_what_is_needed_is_named(tmp_path, run_cli, name, message):
     assert done.code == 1 and message in done.err
 
 
+def test_a_product_is_not_taken_for_an_input(goa, tmp_path, run_cli):
+    assert "is a coastal product already" in run_cli("coastal", goa.path, "-o", tmp_path).err
+
+
+def test_a_file_of_one_record(process):
+    values, _ = process(start=(15.0, 73.8), records=1)
+    assert values["ssha_numval_adaptive"].tolist() == [40]
+
+
 def test_real_reduced_file_is_told_what_is_needed(reference_data, tmp_path, run_cli):
     done = run_cli("coastal", reference_data / "agency", "-o", tmp_path)
     assert done.code == 1 and done.err.count("(S-IGDR or SGDR)") == 3
