@@ -30,6 +30,7 @@ DTYPES = {n: np.dtype(code) for n, code in enumerate(("i1", "S1", ">i2", ">i4", 
 _MAGICS = (b"CDF\x01", b"CDF\x02")
 _OTHER_MAGICS = (b"CDF\x05", b"\x89HDF")
 _DIMENSIONS, _VARIABLES, _ATTRIBUTES = 10, 11, 12
+_TEXT = 2
 _STREAMING = 0xFFFFFFFF
 _MAX_RANK = 32
 _LAYOUTS_KEPT = 16
@@ -142,17 +143,20 @@ class _Header:
         return DTYPES[number]
 
     def attributes(self) -> dict[str, Any]:
+        """This runs for every file, so it steps through the names without the methods above."""
         attrs: dict[str, Any] = {}
+        content = self.content
         for _ in range(self.count(_ATTRIBUTES, "attributes")):
-            name = self.name()
-            number, count = _two_words(self.content, self.at)
-            dtype = self.dtype(number)
-            self.at += 8
-            data = self.take(count * dtype.itemsize)
-            if dtype.kind == "S":
-                attrs[name] = data.replace(b"\0", b"").decode("utf-8", "replace")
+            start = self.at + 4
+            end = start + _word(content, self.at)[0]
+            self.at = end + -end % 4 + 8
+            number, count = _two_words(content, self.at - 8)
+            name = content[start:end].decode("utf-8", "replace")
+            if number == _TEXT:
+                attrs[name] = self.take(count).replace(b"\0", b"").decode("utf-8", "replace")
             else:
-                values = np.frombuffer(data, dtype)
+                dtype = self.dtype(number)
+                values = np.frombuffer(self.take(count * dtype.itemsize), dtype)
                 attrs[name] = values[0] if count == 1 else values.astype(dtype.newbyteorder("="))
         return attrs
 

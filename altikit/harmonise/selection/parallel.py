@@ -5,6 +5,7 @@ worker takes every n-th share and writes its results to a pipe. A full pipe hold
 so memory does not grow however slowly the results are used.
 """
 
+import gc
 import os
 import pickle
 import signal
@@ -68,6 +69,8 @@ def _start(
 def _serve(
     work: Callable[[Item], Iterable[Result]], shares: list[Sequence[Item]], descriptor: int
 ) -> NoReturn:
+    # Collecting would touch, and so copy, every object that came from the parent.
+    gc.freeze()
     try:
         with os.fdopen(descriptor, "wb") as pipe:
             try:
