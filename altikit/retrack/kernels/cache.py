@@ -41,7 +41,7 @@ class MachineCode:
         self._function = _PROTOTYPE(self._engine.get_function_address(symbol.decode()))
 
     def __call__(self, workspace: AnyArray, echoes: Array, decay: Array, results: Array) -> None:
-        """`echoes` is (echoes, gates) and `results` (columns, echoes), both with contiguous rows."""
+        """`echoes` is (echoes, gates) and `results` (columns, echoes); rows are contiguous."""
         unused = (ctypes.c_void_p * 2)()
         pointers = [array.ctypes.data for array in (workspace, echoes, decay, results)]
         self._function(unused, unused, *pointers, *results.shape, results.strides[0] // 8)

@@ -104,7 +104,7 @@ def quiet_gates(w: Work) -> int:
 
 @kernel
 def _keeps_rising(w: Work, floor: float) -> bool:
-    """Whether each of the last three stretches of the eroded echo lies well above the one before."""
+    """Whether the eroded echo climbs steeply through each of its last three sevenths."""
     stop, length = w.stop - EROSION + 1, (w.stop - w.start) // 7
     later = mean_of(w.plateau, stop - length, stop)
     for back in range(1, 3):

@@ -48,7 +48,7 @@ def report(w: Work, result: Row) -> Flag:
         if not w.lower[k] < w.params[k] < w.upper[k]:
             return Flag.OUT_OF_BOUNDS
     # An edge as steep as its bound is a calm sea, so only the upper one counts.
-    if w.params[WIDTH] >= w.upper[WIDTH] or w.params[EPOCH] - w.params[WIDTH] < w.start + 1:
+    if w.params[WIDTH] > 0.95 * w.upper[WIDTH] or w.params[EPOCH] - 2 * w.params[WIDTH] < w.start:
         return Flag.OUT_OF_BOUNDS
     if not _has_plateau(w):
         return Flag.NO_LEADING_EDGE
