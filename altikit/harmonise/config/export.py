@@ -8,7 +8,9 @@ a rads.xml, so a database that has none gets one too.
 
 import os
 import re
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -149,7 +151,21 @@ def _defaults_for_rads(sat: str) -> Catalogue:
     for name in _MAY_BE_ABSENT:
         last = catalogue.find(name).flavours[-1]
         last.default = last.limits[0] and last.limits[1]
+    uses = Counter(flavour for entry in catalogue.entries.values() for flavour in entry.flavours)
+    for name, entry in _variables(catalogue):
+        if entry.is_alias and uses[entry.flavours[0]] == 1:
+            _hide_stand_ins(catalogue, name)
     return catalogue
+
+
+def _hide_stand_ins(catalogue: Catalogue, name: str) -> None:
+    """RADS refuses -A for a variable that has stand-ins, so these move into an alias it reads."""
+    entry = catalogue.entries[name]
+    variable, *stand_ins = entry.flavours
+    stored = replace(variable, name=f"{name}_stored", limits=model.NO_LIMITS, fields=())
+    variable.kind, variable.data, entry.flavours = model.EXPRESSION, f"{name}_any", [variable]
+    catalogue.entries[stored.name] = Entry(stored.name, [stored])
+    catalogue.entries[variable.data] = Entry(variable.data, [stored, *stand_ins])
 
 
 def _variables(catalogue: Catalogue) -> list[tuple[str, Entry]]:

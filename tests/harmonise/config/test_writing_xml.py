@@ -80,6 +80,16 @@ def test_rads_reaches_late_flavours_and_added_variables(tmp_path):
 
 
 @needs_rads
+def test_rads_takes_a_stand_in_and_can_still_replace_it(tmp_path):
+    stand_in = flavours(None, "tide_solid")[1]
+    write_pass(tmp_path, size=1, tide_solid=None, **{stand_in: 0.2})
+    update_rads_config(tmp_path, ["j1"])
+    query = ("-Sj1", "-C1", "-Xaltikit", "-Vsla")
+    assert column(run_rads("rads2asc", tmp_path, *query)) == [-0.09]
+    assert column(run_rads("rads2asc", tmp_path, *query, "-Atide_solid=tide_pole")) == [0.105]
+
+
+@needs_rads
 @pytest.mark.parametrize("placed", ["never", "before", "after"])
 def test_rads_computes_our_sea_level(
     tmp_path, reference_data, todays_configuration, run_cli, placed
