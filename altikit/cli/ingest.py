@@ -39,6 +39,9 @@ def ingest(
     mission_biases: Annotated[
         bool, typer.Option("--mission-biases", help="Add the RADS manual's Jason and ERS-2 biases.")
     ] = False,
+    high_rate: Annotated[
+        bool, typer.Option("--high-rate", help="Keep the 10, 20 or 40 Hz ranges too.")
+    ] = False,
     byte_order: ByteOrderOption = None,
     epoch: EpochOption = None,
     opr_version: Annotated[
@@ -72,6 +75,7 @@ def ingest(
         time_bias=time_bias / 1e3,
         sig0_bias=sig0_bias,
         mission_biases=mission_biases,
+        high_rate=high_rate,
     )
     settings = Settings(jobs, scheduler, report, redo, strict)
     done = ingest_files(paths, db, options=options, overwrite=overwrite, settings=settings)

@@ -58,7 +58,7 @@ class Pass:
             if np.isfinite(values[overflowed]).any():
                 packing = Packing("f8")
                 raw, _ = packing.pack(values)
-        self.variables[name] = Stored(raw, {**packing.attrs(), **attrs}, ("time",)[: raw.ndim])
+        self.variables[name] = Stored(raw, {**packing.attrs(), **attrs}, ("time", "meas_ind")[: raw.ndim])
         return widened
 
     def log(self, line: str) -> None:

@@ -83,7 +83,7 @@ def _usable_rows(track: Track, mission: Mission) -> Indices:
     rows = rows[np.argsort(time[rows], kind="stable")]
     group = np.cumsum(np.r_[True, np.diff(time[rows]) >= SAME_RECORD])
     # Of a record's copies, the fullest.
-    gaps = np.sum([np.isnan(column[rows]) for column in track.values.values()], axis=0)
+    gaps = np.sum([np.isnan(v[rows]) for v in track.values.values() if v.ndim == 1], axis=0)
     order = np.lexsort((gaps, group))
     kept = rows[order[np.r_[True, np.diff(group[order]) > 0]]]
     counts["were duplicates and were dropped"] += len(rows) - len(kept)

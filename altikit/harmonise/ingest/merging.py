@@ -123,8 +123,11 @@ def _join(
         if not np.all((raw == packing.fill_value) | (raw != raw)):
             joined.variables[name] = Stored(raw, model.attrs)
         return
-    halves = zip((old, new), parents, strict=True)
-    values = np.concatenate([s.values if s else np.full(len(p), np.nan) for s, p in halves])[rows]
+    halves = [
+        stored.values if stored else np.full((len(parent), *model.raw.shape[1:]), np.nan)
+        for stored, parent in zip((old, new), parents, strict=True)
+    ]
+    values = np.concatenate(halves)[rows]
     if not np.isnan(values).all():
         descriptive = {key: value for key, value in model.attrs.items() if key not in _PACKING}
         joined.put(name, values, packing, descriptive)
@@ -155,7 +158,7 @@ def _keep_users_work(result: Merge, old: Pass, origins: list[Origin], users: lis
         return
     source = np.minimum(np.searchsorted(old["time"], content["time"]), len(old) - 1)
     unchanged = np.ones(len(content), bool)
-    for name in content.variables.keys() - {ORIGIN}:
+    for name in (n for n, v in content.variables.items() if n != ORIGIN and v.raw.ndim == 1):
         was = old[name][source] if name in old and name not in users else np.nan
         unchanged &= (content[name] == was) | (np.isnan(content[name]) & np.isnan(was))
     for name in users:

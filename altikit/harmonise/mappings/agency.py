@@ -49,6 +49,8 @@ def agency_track(file: AgencyFile, name: str, options: Options) -> Track:
     track.values["flags"] = flag_word(bits, fields, read, len(time))
     track.step("mapping", f"{TABLES[about.sat]} table, to RADS's names, flag word and epoch")
 
+    if options.high_rate:
+        _add_high_rate(track, file, table["high_rate"])
     _settle_tides(track, models)
     _settle_ellipsoid(track, file.attrs)
     if options.mission_biases:
@@ -101,6 +103,18 @@ def _models(file: AgencyFile, table: Table) -> dict[str, str]:
         twin = models.get(slot.replace("2", "1")) == model
         models[slot] = rule["otherwise"] if model is None or twin else model
     return models
+
+
+def _add_high_rate(track: Track, file: AgencyFile, names: Mapping[str, str]) -> None:
+    """As differences from the record's own values, so that whatever corrects those holds here."""
+    if not all(name in file for name in names.values()):
+        track.notes.append("has no high-rate ranges")
+        return
+    used = file.read(names["used"]) == 0
+    ranges = file.read(names["range"]) - file.read(names["range_1hz"])[:, None]
+    track.values["dtime_hr"] = file.times(names["time"]) - track.values["time"][:, None]
+    track.values["drange_hr"] = np.where(used, ranges, np.nan)
+    track.values["dalt_hr"] = file.read(names["alt"]) - file.read("alt")[:, None]
 
 
 def _settle_tides(track: Track, models: Mapping[str, str]) -> None:

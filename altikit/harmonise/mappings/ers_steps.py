@@ -107,7 +107,7 @@ def ellipsoid(track: Track, product: Product) -> None:
     track.step("ellipsoid", "unknown before OPR 3.0, so the heights are not moved")
     track.notes.append(
         "warning: the ellipsoid of an OPR before 3.0 is unknown, so its heights are not moved to "
-        "TOPEX; name it with --ellipsoid"
+        "TOPEX; name it with ingest --ellipsoid"
     )
 
 
@@ -149,6 +149,13 @@ def pole_tide(track: Track, product: Product) -> None:
 def optional_steps(track: Track, product: Product) -> None:
     """Those that the user asked for."""
     options = product.options
+    if options.high_rate:
+        # No sample falls on the record's own time, so a zero there is a sample that is lacking.
+        offset = product.field("time_10hz_offset")
+        track.values["dtime_hr"] = np.where(offset == 0, np.nan, offset)
+        track.values["drange_hr"] = np.where(
+            offset == 0, np.nan, product.field("range_10hz_offset")
+        )
     if options.time_bias:
         track.add("time", options.time_bias)
         for name in track.flavours("alt_"):

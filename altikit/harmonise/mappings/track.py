@@ -23,6 +23,7 @@ class Options:
     time_bias: float = 0.0  # s, added to ERS time tags
     sig0_bias: float = 0.0  # dB, added to ERS backscatter
     mission_biases: bool = False  # those of the RADS manual
+    high_rate: bool = False  # keep the 10, 20 or 40 Hz ranges too
 
 
 @dataclass

@@ -6,6 +6,7 @@ from altikit import geophysics as geo
 from altikit.errors import UsageError
 from altikit.harmonise.catalogue.model import suggest
 from altikit.products.corrections import (
+    compression,
     geometry,
     ionosphere,
     pressure,
@@ -87,6 +88,12 @@ RECIPES = {
     "iono_alt_smooth": Recipe(
         ionosphere.smoothed, "iono_alt_smooth_altikit", "iono_alt_smooth",
         "its mean over 35 s", reads="iono_alt", sats=ionosphere.DUAL_FREQUENCY_SATS),
+    "compress": Recipe(
+        compression.compressed_range, "range_compressed", "range",
+        "the range at 1 Hz, after ingest --high-rate", reads="range drange_hr"),
+    "compress_rms": Recipe(
+        compression.range_scatter, "range_rms_compressed", "range_rms",
+        "the scatter of those samples", reads="drange_hr"),
     "time_bias": Recipe(
         geometry.shifted_orbit, "alt_time_bias", "alt",
         "the altitude at the corrected time tag", reads="alt", requires=("time_bias",)),
