@@ -68,7 +68,7 @@ def read_gauge(path: PathLike, unit: str | None = None) -> Gauge:
         cause = f"gives another height for the time of {table.where(rows[clashes[0]])}"
         raise InputError(table.path, cause, table.where(rows[clashes[0] + 1]))
     rows = rows[np.append(True, ~same_time)]
-    if len(rows) > 2 and np.diff(time[rows]).min() > 360 * DAY:
+    if len(rows) > 2 and 364 * DAY < np.diff(time[rows]).min() < 367 * DAY:
         raise InputError(table.path, "holds annual means; give the monthly ones")
     scale = UNITS[_unit(table, column, height[rows], unit)]
     _warn_of_flags(table)

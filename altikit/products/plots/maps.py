@@ -25,7 +25,7 @@ _MOST_POINTS = 400_000
 _MOST_BOXES = 50_000_000
 _NOT_MAPPED = ("lat", "lon", "time", "cycle", "pass", "sat")
 _ABOUT_ZERO = ("sla", "ssha")
-_SEA = "#CBD1D6"  # dark enough for the pale middle of the colours to show
+SEA = "#CBD1D6"  # dark enough for the pale middle of the colours to show
 _UNIT_NAMES = {"degrees_east": "°E", "degrees_north": "°N", "1": ""}
 
 
@@ -93,7 +93,7 @@ def _stretch(box: tuple[float, float, float, float]) -> float:
 
 def base_map(ax: Axes, box: tuple[float, float, float, float]) -> None:
     style.draw_land(ax, *box)
-    ax.set_facecolor(_SEA)
+    ax.set_facecolor(SEA)
     if box[1] - box[0] < 5:  # labels with decimals are long
         ax.locator_params(axis="x", nbins=4)
 
@@ -186,7 +186,7 @@ def plot_grid(contents: Contents, output: Path, choices: Choices) -> None:
 @contextmanager
 def _plain_axes(output: Path) -> Iterator[Axes]:
     with style.drawing(output, 5.0, 3.6) as figure:
-        yield figure.subplots()
+        yield figure.subplots(subplot_kw={"facecolor": SEA})
 
 
 def _as_grid(x: Array, y: Array, values: Array, name: str) -> tuple[Array, Array, Array]:

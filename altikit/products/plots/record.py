@@ -12,6 +12,7 @@ from altikit.files.arrays import Array, Indices, Mask
 from altikit.harmonise.missions import missions
 from altikit.products.plots import style
 from altikit.products.plots.maps import (
+    SEA,
     Choices,
     base_map,
     colour_bar,
@@ -55,7 +56,7 @@ def mission_name(sat: str) -> str:
 def scaled(contents: Contents, column: str, unit: str) -> tuple[float, str]:
     """Heights are drawn in cm or mm; anything else as it is."""
     own = contents.units(column)
-    return ({"cm": 100.0, "mm": 1000.0}[unit], unit) if own == "m" else (1.0, own)
+    return ({"m": 1.0, "cm": 100.0, "mm": 1000.0}[unit], unit) if own == "m" else (1.0, own)
 
 
 def signed(value: float, decimals: int) -> str:
@@ -142,7 +143,11 @@ def plot_stack(contents: Contents, output: Path, choices: Choices) -> None:
     number = present[sizes.argmax()] if choices.number is None else choices.number
     if not (rows := numbers == number).any():
         raise UsageError(f"{contents.name} holds no pass {number}")
-    scale, unit = scaled(contents, f"{name}_mean", "cm")
+    # A point that a stray record or two have reached would set the scale of the whole profile.
+    count = contents.numbers("count")
+    rows &= count >= 0.1 * count[rows].max()
+    is_small = np.nanmax(np.abs(contents.numbers(f"{name}_mean")[rows]), initial=0) < 5
+    scale, unit = scaled(contents, f"{name}_mean", "cm" if is_small else "m")
     point, lat = contents.numbers("point")[rows].astype(int), contents.numbers("lat")[rows]
     points, first, column = np.unique(point, return_index=True, return_inverse=True)
     mean, spread = (
@@ -196,6 +201,7 @@ def _anomalies(
     spaced = np.insert(grid, range(1, len(lat)), np.nan, axis=1)
     y = np.arange(len(first) + 1) - 0.5
     mesh = ax.pcolormesh(edges, y, spaced, cmap=cmap, norm=norm, rasterized=True)
+    ax.set_facecolor(SEA)
     colour_bar(ax, mesh, label(contents, name, "Anomaly", unit))
     ticks = np.array(MaxNLocator(8, integer=True).tick_values(0, len(first) - 1))
     chosen = np.unique(ticks[(ticks >= 0) & (ticks < len(first))].astype(int))

@@ -31,7 +31,7 @@ _NOT_VALUES = (
     "fit",
     "gauge",
 )
-_BREAK = 3.5  # usual steps beyond which a line is broken
+_BREAK = 2.5  # usual steps beyond which a line is broken
 
 
 def plot_series(contents: Contents, output: Path, choices: Choices) -> None:
@@ -107,8 +107,10 @@ def _missions(ax: Axes, time: Array, missions: dict[str, Array], named: bool = T
 
 
 def _gauge(ax: Axes, time: Array, heights: Array) -> None:
-    x, y = _broken(time, heights)
-    look = ".-" if len(time) < 60 else "-"
+    # Rows that share one monthly value become one point.
+    run = np.cumsum(np.diff(heights, prepend=np.nan) != 0) - 1
+    x, y = _broken(*(np.bincount(run, column) / np.bincount(run) for column in (time, heights)))
+    look = ".-" if len(x) < 60 else "-"
     ax.plot(to_datetime64(x), y, look, c="black", lw=0.8, ms=2.5, zorder=1.5, label="Tide gauge")
 
 

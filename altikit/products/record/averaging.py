@@ -11,6 +11,7 @@ _LARGEST_BOX = 1.0  # degrees of latitude
 _SMALLEST_BOX = 0.05  # about one record
 _BOXES_ACROSS = 20
 _ASPECT = 3  # passes run north and south, so boxes are wider than high
+_DENSE = 1.5  # tracks a box from which coverage counts as dense
 _PENDING = 500_000  # cells held before like ones are merged
 
 
@@ -98,7 +99,7 @@ def area_weights(period: Indices, box: Indices, swath: Array, boxes: Boxes) -> A
     """
     strips = swath / boxes.height
     band = np.unique(period * boxes.count + box // boxes.columns, return_inverse=True)[1]
-    total = np.minimum(np.bincount(band, strips), np.bincount(band))
+    total = np.minimum(np.bincount(band, strips), _DENSE * np.bincount(band))
     share = np.minimum(strips, 1.0)
     return np.asarray(boxes.area(box) * share * (total / np.bincount(band, share))[band])
 

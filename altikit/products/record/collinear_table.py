@@ -112,7 +112,7 @@ def _stacks(
     if strays:
         _warn_of_strays(strays)
     warn_of_differences(inputs)
-    log.info("%d repeats of %d passes are stacked", tally["repeats"], tally["passes"])
+    log.info("stacks: %d, of %d passes in all", tally["passes"], tally["repeats"])
 
 
 def _warn_of_strays(strays: Sequence[str]) -> None:

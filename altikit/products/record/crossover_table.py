@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from typing import Any
 
 from altikit.files.outputs.base import Block
+from altikit.products.record.consistency import warn_of_differences
 from altikit.products.record.inputs import Inputs
 from altikit.products.record.product import CYCLE, LAT, LON, PASS, SAT, TIME, Product, derived
 from altikit.products.record.sweep import Rules, sweep
@@ -35,10 +36,11 @@ def _rows(inputs: Inputs, rules: Rules, results: dict[str, Any]) -> Iterator[Blo
             named["time"] = found.time[leg]
             block |= {f"{name}_{leg + 1}": values for name, values in named.items()}
         yield block
+    warn_of_differences(inputs)
     results |= {"crossovers": tally["crossovers"], "crossings_in_gaps": tally["gaps"]}
     log.log(
         logging.INFO if tally["crossovers"] else logging.WARNING,
-        "%d crossovers of %d passes; %d more crossings have too few records around them (--gap)",
+        "%d crossovers of %d passes; left out for too few records around them (--gap): %d",
         *(tally[key] for key in ("crossovers", "tracks", "gaps")),
     )
     if not tally["crossovers"] + tally["gaps"] and tally["tracks"] > 1:

@@ -15,6 +15,7 @@ from altikit.files.outputs.base import Block
 from altikit.files.outputs.opening import Target
 from altikit.harmonise.selection import Query, Selection
 from altikit.harmonise.selection.rads_text import created_line
+from altikit.products.record.consistency import warn_of_differences
 from altikit.products.record.gridding import Axis, BoxStatistics
 from altikit.products.record.inputs import Inputs
 from altikit.products.record.product import Product, as_attributes, derived
@@ -131,6 +132,7 @@ def grid_table(
             joined = np.concatenate(some, axis=1)
             boxes.add(joined[0], joined[1], joined[2:])
 
+    warn_of_differences(inputs)
     columns = [replace(column, packing=None) for column in inputs.columns[:2]]
     for column in inputs.columns[2:]:
         columns.append(derived(column, f"{column.name}_mean", "mean of {}"))

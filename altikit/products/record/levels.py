@@ -93,19 +93,28 @@ class Averager:
         for repeats in self._inputs.by_pass():
             groups: dict[object, list[Track]] = {}
             for track in self._edited(repeats):
-                groups.setdefault(track.orbit.ground_track, []).append(track)
+                if self._surfaces.several and not track.surface:
+                    yield track  # an anomaly cannot be stacked with whole heights
+                else:
+                    groups.setdefault(track.orbit.ground_track, []).append(track)
             for ground_track, tracks in groups.items():
-                needy = [t for t in tracks if self._profile or t.surface == NO_SURFACE]
+                needy = any(map(self._needs_profile, tracks))
                 name = names.setdefault(ground_track, f"the mean profile of {tracks[0].orbit.name}")
                 stacked = list(self._anomalies(tracks, name)) if needy and ground_track else []
                 yield from stacked
-                if not stacked:
-                    yield from (track for track in tracks if not any(track is t for t in needy))
-                    left_out.update(track.orbit.name for track in needy)
+                done = {(track.orbit, track.cycle) for track in stacked}
+                for track in (t for t in tracks if (t.orbit, t.cycle) not in done):
+                    if stacked or self._needs_profile(track):
+                        left_out[track.orbit.name] += 1
+                    else:
+                        yield track
         for name, count in left_out.items():
             self._warn(
                 f"{name}: {count} passes are left out: a mean profile needs repeats of a track"
             )
+
+    def _needs_profile(self, track: Track) -> bool:
+        return self._profile or track.surface == NO_SURFACE
 
     def _anomalies(self, tracks: Sequence[Track], name: str) -> Iterator[Track]:
         """The repeats of one pass, less their mean; nothing where there is only one."""
@@ -124,18 +133,8 @@ class Averager:
         profile = np.nansum(values, axis=0) / np.where(count > 1, count, np.nan)
         for track, time, anomaly in zip(found.tracks, found.time, values - profile, strict=True):
             if (known := np.isfinite(anomaly)).any():
-                on_points = Track(
-                    track.orbit,
-                    track.cycle,
-                    track.number,
-                    time,
-                    found.lat,
-                    found.lon,
-                    anomaly[np.newaxis],
-                    track.batch,
-                    name,
-                    track.offset,
-                ).take(known)
+                placed = replace(track, time=time, lat=found.lat, lon=found.lon, surface=name)
+                on_points = replace(placed, values=anomaly[np.newaxis]).take(known)
                 self._ties.add(name, on_points, profile[known])
                 yield on_points
 

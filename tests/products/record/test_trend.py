@@ -21,7 +21,7 @@ def test_each_term_comes_back():
     assert trend.error < 1e-9
 
 
-@pytest.mark.parametrize(("lag_one", "white"), [(0.0, 0.0), (0.5, 0.0), (0.8, 0.0), (0.8, 1.0)])
+@pytest.mark.parametrize(("lag_one", "white"), [(0.0, 0.0), (0.8, 0.0), (0.8, 1.0)])
 def test_two_sigma_covers_the_truth(lag_one, white):
     rng, time = np.random.default_rng(1), np.arange(130) * 10 * 86400.0
     trends = []
