@@ -88,19 +88,27 @@ def land_factor(
     distance: ArrayLike,
     brightness: ArrayLike = 0.2,
     *,
+    swh: ArrayLike | None = None,
     altitude: ArrayLike | None = None,
     instrument: str | Instrument = "altika",
 ) -> Array:
     """What flat land does to the sea's echo, as a factor at each gate.
 
     A gate sees a ring around nadir. The part of it beyond a straight shore, `distance` m away
-    (negative over land), returns `brightness` times as much as the sea.
+    (negative over land), returns `brightness` times as much as the sea. With `swh`, the waves
+    and the pulse's length mix neighbouring rings, which matters within 2 km of the shore.
     """
     entry = find_instrument(instrument)
-    delay = np.maximum(_gates(entry) - _column(epoch), 1e-6)
-    radius = np.sqrt(delay * _ring_area(_altitude(altitude, entry), entry))
-    on_land = np.arccos(np.clip(_column(distance) / radius, -1, 1)) / np.pi
-    return np.asarray(1 + (_column(brightness) - 1) * on_land)
+    delay, area = _gates(entry) - _column(epoch), _ring_area(_altitude(altitude, entry), entry)
+    width = 0.0 if swh is None else models.width_from_swh(_column(swh), entry)
+    on_land = weights = np.zeros(1)
+    for sigmas in np.linspace(-4, 4, 33) if swh is not None else [0.0]:
+        ring = delay - sigmas * width
+        radius = np.sqrt(np.maximum(ring, 1e-6) * area)
+        weight = np.exp(-(sigmas**2) / 2) * (ring > 0) + 1e-12
+        on_land = on_land + weight * np.arccos(np.clip(_column(distance) / radius, -1, 1)) / np.pi
+        weights = weights + weight
+    return np.asarray(1 + (_column(brightness) - 1) * on_land / weights)
 
 
 def tracker_wander(n: int, rng: np.random.Generator, spread: float = 1.0) -> Array:
@@ -163,7 +171,7 @@ def simulate_echoes(
         distance = np.hypot(ahead - ahead[0] / 2, 1500.0)
         power += target_echoes(epoch, distance, 2.5 * amplitude, instrument=entry)
     elif scene == "coast":
-        power *= land_factor(epoch, ahead, instrument=entry)
+        power *= land_factor(epoch, ahead, swh=swh, instrument=entry)
         power += target_echoes(epoch, ahead + 1000.0, 2.5 * amplitude, instrument=entry)
     echoes = observe(power, rng, noise=noise, whole_counts=whole_counts, instrument=entry)
     truth = {

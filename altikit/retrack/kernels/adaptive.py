@@ -29,7 +29,12 @@ from altikit.retrack.kernels.solver import COARSE, FINE, solve
 _BUMP, _RUN, _VARIANCE, _STEEPNESS = 4.8, 3.6, 4.5, 4.0
 # In standard deviations: Page's test, which ends the growth of a shortened window.
 _SLACK, _ALARM = 0.7, 3.0
-_DECAY_SPREAD = 0.15  # of the nadir decay: the prior of a shortened trailing edge
+# The prior of the decay on a shortened trailing edge, in shares of the nadir decay.
+_LEAST_LEEWAY, _MOST_LEEWAY = 0.15, 0.6
+# Heights of a peak over the plateau's. Dark land close by leaves a remnant of the full plateau,
+# which looks like a weak target; bright land makes the whole sea look like one ahead of it.
+_REMNANT, _SEA_AHEAD, _DWARFING = 0.8, 0.55, 5.0
+_WIDEST_TARGET = 3.5  # gates
 _FURTHER_TARGETS = 2
 
 
@@ -44,7 +49,7 @@ def fit_adaptive(w: Work) -> bool:
         bump, cell = strongest_excess(w)
         if _peak_is_doubtful(w, bump, cell):
             break
-        if settled and bump < _BUMP and _is_speckle(w) and not _too_steep(w):
+        if settled and bump < _BUMP and _is_speckle(w) and _steepness(w) < _STEEPNESS:
             return True
         if left == 0 or bump < _BUMP or not _leave_out_target(w, cell):
             break
@@ -61,7 +66,9 @@ def _peak_is_doubtful(w: Work, bump: float, cell: int) -> bool:
     height, width = w.params[AMPLITUDE2] / w.params[AMPLITUDE], w.params[WIDTH2]
     fits_badly = bump >= _BUMP and abs(cell - w.params[EPOCH2]) < 3 * width + 2
     ahead = w.params[EPOCH2] < w.params[EPOCH] - w.params[WIDTH]
-    return bool(fits_badly or width > 3.5 or height > 5 or (ahead and height < 0.55))
+    remnant = height < _REMNANT and _steepness(w) > 1
+    too_large = width > _WIDEST_TARGET or height > _DWARFING
+    return bool(fits_badly or remnant or too_large or (ahead and height < _SEA_AHEAD))
 
 
 @kernel
@@ -81,11 +88,11 @@ def _is_speckle(w: Work) -> bool:
 
 
 @kernel
-def _too_steep(w: Work) -> bool:
-    """Mispointing can only flatten the trailing edge; dark land steepens it."""
+def _steepness(w: Work) -> float:
+    """Standard errors by which the decay exceeds the nadir's, as no mispointing can make it."""
     gates = max(w.stop - w.params[EPOCH], 1.0)
     error = math.sqrt(12 * w.speckle / gates**3)
-    return bool(w.params[DECAY] > 1.03 * w.nadir_decay + _STEEPNESS * error)
+    return float((w.params[DECAY] - 1.03 * w.nadir_decay) / error)
 
 
 @kernel
@@ -96,7 +103,10 @@ def _leave_out_target(w: Work, bump: int) -> bool:
         first -= 1
     while w.misfit[last + 1] > 1:
         last += 1
-    if _leave_out(w, (first + last) / 2, 0.75 * (last - first) + 2):
+    middle, reach = (first + last) / 2, 0.75 * (last - first) + 2
+    # Without the gates of its top, a peak could take any height.
+    under_peak = w.count > SEA_AND_NOISE and abs(middle - w.params[EPOCH2]) < reach
+    if not under_peak and _leave_out(w, middle, reach):
         return True
     return w.count > SEA_AND_NOISE and _leave_out(w, w.params[EPOCH2], 3 * w.params[WIDTH2] + 1)
 
@@ -117,16 +127,23 @@ def _fit_leading_edge(w: Work) -> None:
     The range is in the leading edge. A few gates behind it give the amplitude, if the decay is
     taken as roughly known.
     """
-    seen = 0.6 * abs(w.params[DECAY] / w.nadir_decay - 1)
+    darkened = _steepness(w) > 1
+    seen = 2 * abs(w.params[DECAY] / w.nadir_decay - 1)  # the odder the decay, the looser its prior
+    leeway = min(max(seen, _LEAST_LEEWAY), _MOST_LEEWAY) * w.nadir_decay
     w.prior[DECAY] = w.guess[DECAY] = w.nadir_decay
-    w.stiffness[DECAY] = (
-        1 / (min(max(seen, _DECAY_SPREAD), 2.5 * _DECAY_SPREAD) * w.nadir_decay) ** 2
-    )
+    w.stiffness[DECAY] = 1 / leeway**2
     start = int(w.guess[EPOCH] - 3 * w.guess[WIDTH] - 8)
     stop = min(int(w.guess[EPOCH] + 2 * w.guess[WIDTH] + 8), w.stop)
     for cell in range(w.start, w.stop):
         w.weight[cell] = 1.0 if start <= cell < stop else 0.0
     fit_sea_and_peak(w)
+    if (
+        w.count > SEA_AND_NOISE
+        and w.params[AMPLITUDE2] < _REMNANT * w.params[AMPLITUDE]
+        and darkened
+    ):
+        w.count = SEA_AND_NOISE
+        solve(w, COARSE)
     for _ in range(4):
         agreed = _agreeing_gates(w, stop)
         if agreed < stop + 3:

@@ -10,8 +10,8 @@ from altikit.retrack.kernels.layout import (
     DECAY,
     EPOCH,
     EPOCH2,
+    FEATURE_NAMES,
     NOISE,
-    OUTLINE_FEATURES,
     SEA_AND_NOISE,
     SHAPE2,
     WIDTH,
@@ -20,6 +20,16 @@ from altikit.retrack.kernels.layout import (
     Work,
 )
 from altikit.retrack.kernels.peaks import fit_sea_and_peak
+
+_column = FEATURE_NAMES.index
+_FULLNESS, _SPREAD, _ROUGHNESS = map(_column, ("fullness", "spread", "roughness"))
+_POWER_AT_START, _SPIKE_AT_START = map(_column, ("power_at_start", "spike_at_start"))
+_RISE_AT_END, _SPIKE_AT_END = map(_column, ("rise_at_end", "spike_at_end"))
+_CENTRE_AT_END, _SECOND_SUMMIT = map(_column, ("centre_at_end", "second_summit"))
+_SEVERAL_SPIKES, _MANY_SPIKES = map(_column, ("several_spikes", "many_spikes"))
+_PLATEAU, _PLATEAU_RISES = map(_column, ("plateau", "plateau_rises"))
+_PEAK_ON_EDGE, _PEAK_BEHIND_EDGE = map(_column, ("peak_on_edge", "peak_behind_edge"))
+_EDGE_OVERSHOOTS = _column("edge_overshoots")
 
 
 @kernel
@@ -45,17 +55,18 @@ def describe_outline(w: Work, features: Row) -> None:
     middle = mean_of(w.echo, start + 3 * sixth, stop - sixth)
     rival = max(_top(w, start, summit - 5), _top(w, summit + 9, stop)) - floor
     spikes = _count_spikes(w, floor, height)
-    features[0] = math.sqrt(max(mean - floor, 0.0) / height)
-    features[1] = _switch(head / max(mean, 1e-6), 0.45, 0.2)
-    features[2] = _switch((tail - floor) / (max(middle - floor, 0.0) + 0.02 * height), 3.0, 1.0)
-    features[3] = _switch((_top(w, start, start + sixth) - floor) / height, 0.2, 0.1)
-    features[4] = _switch((_top(w, stop - sixth, stop) - floor) / height, 0.2, 0.1)
-    features[5] = _switch(moment / power, 0.76, 0.04)
-    features[6] = math.sqrt(max(square / power - (moment / power) ** 2, 0.0))
-    features[7] = _switch(rival / height, 0.2, 0.08)
-    features[8] = math.log(variation / height + 1)
-    features[9] = 1.0 if spikes > 1 else 0.0
-    features[10] = _switch(spikes, 6.5, 2.0)
+    centre, late = moment / power, (tail - floor) / (max(middle - floor, 0.0) + 0.02 * height)
+    features[_FULLNESS] = math.sqrt(max(mean - floor, 0.0) / height)
+    features[_POWER_AT_START] = _switch(head / max(mean, 1e-6), 0.45, 0.2)
+    features[_RISE_AT_END] = _switch(late, 3.0, 1.0)
+    features[_SPIKE_AT_START] = _switch((_top(w, start, start + sixth) - floor) / height, 0.2, 0.1)
+    features[_SPIKE_AT_END] = _switch((_top(w, stop - sixth, stop) - floor) / height, 0.2, 0.1)
+    features[_CENTRE_AT_END] = _switch(centre, 0.76, 0.04)
+    features[_SPREAD] = math.sqrt(max(square / power - centre**2, 0.0))
+    features[_SECOND_SUMMIT] = _switch(rival / height, 0.2, 0.08)
+    features[_ROUGHNESS] = math.log(variation / height + 1)
+    features[_SEVERAL_SPIKES] = 1.0 if spikes > 1 else 0.0
+    features[_MANY_SPIKES] = _switch(spikes, 6.5, 2.0)
 
 
 @kernel
@@ -69,7 +80,9 @@ def describe_plateau(w: Work, features: Row) -> None:
     level = mean_of(w.plateau, behind, min(behind + 30, w.stop - 11)) - w.params[NOISE]
     sea = _switch(level / max(mean_of(w.echo, behind, min(behind + 42, w.stop)), 1e-6), 0.25, 0.08)
     sea *= _switch(level, 0.025, 0.012) * _switch(w.stop - epoch, 28.0, 5.0)
-    sea *= 1 - features[2] * features[5]  # nor is a rise at the very end one
+    sea *= (
+        1 - features[_RISE_AT_END] * features[_CENTRE_AT_END]
+    )  # nor is a rise at the very end one
     rising = _switch(-decay, 0.001, 0.002)
     peak = on_edge = 0.0
     if w.count > SEA_AND_NOISE:
@@ -78,13 +91,11 @@ def describe_plateau(w: Work, features: Row) -> None:
         under = amplitude * math.exp(-decay * max(delay - 2 * width, 0.0) / 2)
         peak = _switch(w.params[AMPLITUDE2] * (1 + 0.5 * math.tanh(abs(lean))) / under, 0.3, 0.1)
         on_edge = 1 - _switch(delay - max(width - 2, 0.0), 3.6, 0.8)
-    features[OUTLINE_FEATURES] = sea
-    features[OUTLINE_FEATURES + 1] = sea * rising
-    features[OUTLINE_FEATURES + 2] = sea * (1 - rising) * peak * on_edge
-    features[OUTLINE_FEATURES + 3] = sea * (1 - rising) * peak * (1 - on_edge)
-    features[OUTLINE_FEATURES + 4] = sea * _switch(
-        _top(w, w.start, behind + 2) / amplitude, 1.4, 0.2
-    )
+    features[_PLATEAU] = sea
+    features[_PLATEAU_RISES] = sea * rising
+    features[_PEAK_ON_EDGE] = sea * (1 - rising) * peak * on_edge
+    features[_PEAK_BEHIND_EDGE] = sea * (1 - rising) * peak * (1 - on_edge)
+    features[_EDGE_OVERSHOOTS] = sea * _switch(_top(w, w.start, behind + 2) / amplitude, 1.4, 0.2)
 
 
 @kernel

@@ -70,9 +70,8 @@ def first_guess(w: Work) -> bool:
     base = floor
     foot, shoulder = _next_rise(w, w.start, base, top)
     if _keeps_rising(w, floor):  # far off nadir, the edge is a small part of the top
-        foot, shoulder = _next_rise(
-            w, w.start, base, floor + max(0.1 * (top - floor), min(5 * floor, top - floor))
-        )
+        step = max(0.1 * (top - floor), min(5 * floor, top - floor))
+        foot, shoulder = _next_rise(w, w.start, base, floor + step)
         shoulder = min(shoulder, foot + 7)
     # A weak return far ahead of the tracker is land above the sea, whose edge is still to come.
     shelf = w.plateau[shoulder]

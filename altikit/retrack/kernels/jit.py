@@ -24,8 +24,13 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 # Kernels allocate nothing, so they need no reference counts (_nrt), which would cost more than
 # the arithmetic. Fused multiply-adds are allowed, but no reordering of sums.
-_OPTIONS = {"nopython": True, "error_model": "numpy", "fastmath": {"contract"}, "_nrt": False}
-_OPTIONS["no_rewrites"] = True
+_OPTIONS = {
+    "nopython": True,
+    "no_rewrites": True,
+    "error_model": "numpy",
+    "fastmath": {"contract"},
+    "_nrt": False,
+}
 
 _SCALARS: dict[Any, Any] = {int: types.int64, float: types.float64, bool: types.boolean}
 _RESULTS: dict[Any, Any] = {

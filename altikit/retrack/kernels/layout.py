@@ -44,7 +44,7 @@ FEATURE_NAMES = (
     "peak_behind_edge",
     "edge_overshoots",
 )
-OUTLINE_FEATURES = FEATURE_NAMES.index("plateau")  # those before it need no leading edge
+
 
 BROWN, EXPONENTIAL_RAMP, LINEAR_RAMP = range(3)  # values of `form`
 SQUARES, LIKELIHOOD = range(2)  # values of `loss`

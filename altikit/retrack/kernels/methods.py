@@ -100,20 +100,27 @@ def _reset(w: Work) -> None:
         store(w.weight, cell, load(w.usable, cell))
     for k in range(PARAMETERS):
         w.stiffness[k] = w.prior[k] = w.pinned[k] = 0.0
-    w.lower[EPOCH], w.upper[EPOCH] = w.start + 1, w.stop - 4
-    w.lower[WIDTH], w.upper[WIDTH] = 0.3, 18.0
-    w.lower[AMPLITUDE], w.upper[AMPLITUDE] = 0.005, 5.0
-    w.lower[DECAY], w.upper[DECAY] = -0.1, w.nadir_decay + 0.12
-    w.lower[NOISE], w.upper[NOISE] = -0.25, 1.0
-    w.lower[EPOCH2], w.upper[EPOCH2] = w.start - 2, w.stop + 2
-    w.lower[WIDTH2], w.upper[WIDTH2] = 0.4, 8.0
-    w.lower[AMPLITUDE2], w.upper[AMPLITUDE2] = 0.0, 5.0
+    _bound(w, EPOCH, w.start + 1, w.stop - 4)
+    _bound(w, WIDTH, 0.3, 18.0)
+    _bound(w, AMPLITUDE, 0.005, 5.0)
+    _bound(w, DECAY, -0.1, w.nadir_decay + 0.12)
+    _bound(w, NOISE, -0.25, 1.0)
+    _bound(w, EPOCH2, w.start - 2, w.stop + 2)
+    _bound(w, WIDTH2, 0.4, 8.0)
     if w.form == BROWN:
-        w.lower[SHAPE2], w.upper[SHAPE2] = -10.0, 10.0
+        _bound(w, AMPLITUDE2, 0.0, 1.6)
+        _bound(w, SHAPE2, -10.0, 10.0)
+        # Weak priors, for a peak that lies in too few gates to fix four parameters.
         w.stiffness[SHAPE2] = 1 / 2.0**2
         w.prior[WIDTH2], w.stiffness[WIDTH2] = 1.5, 1 / 1.5**2
     else:
-        w.lower[SHAPE2], w.upper[SHAPE2] = -0.08, 1.0
+        _bound(w, AMPLITUDE2, 0.0, 5.0)
+        _bound(w, SHAPE2, -0.08, 1.0)
+
+
+@kernel
+def _bound(w: Work, parameter: int, lower: float, upper: float) -> None:
+    w.lower[parameter], w.upper[parameter] = lower, upper
 
 
 @kernel

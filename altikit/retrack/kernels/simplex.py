@@ -10,18 +10,20 @@ from altikit.retrack.kernels.layout import PARAMETERS, Work
 from altikit.retrack.kernels.solver import copy, cost_at, factorise, normal_equations
 
 _COST = PARAMETERS
-_MAX_MOVES = 3000
+_MAX_MOVES = 1500
 _FIRST_SIZE = 1.5  # standard errors
-_SETTLED = 0.002  # spread of the vertices' costs, in units of chi-squared
+_SETTLED = 0.004  # spread of the vertices' costs, in units of chi-squared
 
 
 @kernel
 def nelder_mead(w: Work) -> bool:
     """Search from `params` without derivatives. False if the simplex does not close."""
-    _first_simplex(w)
+    # A model that does not suit the echo has errors as large as its misfit says.
+    unit = max(w.speckle, 1.5 * cost_at(w, w.params) / (w.stop - w.start))
+    _first_simplex(w, unit)
     for _ in range(_MAX_MOVES):
         best, next_worst, worst = _rank(w)
-        if w.simplex[worst, _COST] - w.simplex[best, _COST] < _SETTLED * w.speckle:
+        if w.simplex[worst, _COST] - w.simplex[best, _COST] < _SETTLED * unit:
             for k in range(w.count):
                 w.params[k] = min(max(w.simplex[best, k], w.lower[k]), w.upper[k])
             w.cost = cost_at(w, w.params)
@@ -32,14 +34,13 @@ def nelder_mead(w: Work) -> bool:
 
 
 @kernel
-def _first_simplex(w: Work) -> None:
+def _first_simplex(w: Work, unit: float) -> None:
     """Lay the edges along the axes of the error ellipsoid, where the cost is a round bowl."""
-    cost_at(w, w.params)
     normal_equations(w)
     factorise(w, 0.01)
     for vertex in range(w.count + 1):
         for k in range(w.count - 1, -1, -1):
-            length = _FIRST_SIZE * math.sqrt(w.speckle * w.pivot[k]) if k == vertex else 0.0
+            length = _FIRST_SIZE * math.sqrt(unit * w.pivot[k]) if k == vertex else 0.0
             for j in range(k + 1, w.count):
                 length -= w.factor[j, k] * w.step[j]
             w.step[k] = length

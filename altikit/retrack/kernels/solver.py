@@ -124,7 +124,7 @@ def solve(w: Work, tolerance: float) -> bool:
         w.params[k] = min(max(w.params[k], w.lower[k]), w.upper[k])
     w.cost = cost_at(w, w.params)
     damping, moved, settled = 1e-3, True, False
-    for _ in range(_MAX_STEPS):
+    for _ in range(_MAX_STEPS if tolerance < COARSE else _MAX_STEPS // 3):
         if moved:
             normal_equations(w)
             for k in range(w.count):
