@@ -64,7 +64,8 @@ class Contents:
                 f"{self.name} has no {wanted!r} to draw"
                 + (listed or f"; it has {', '.join(candidates)}")
             )
-        return wanted or ("sla" if "sla" in candidates else candidates[0])
+        usual = (name for name in ("sla", "sla_mean") if name in candidates)
+        return wanted or next(usual, candidates[0])
 
 
 def read_contents(path: Path, name: str) -> Contents:

@@ -61,6 +61,8 @@ def plot(
     if crossing is not None or echo is not None:
         raise UsageError("--crossing and --echo are for one coastal file")
 
+    if kind == "odr":
+        raise InputError(sources[0].name, "is an orbit, which has no sea level to draw")
     choices = Choices(variable, limits, title, number)
     if kind in _PASSES:
         _plot_passes(paths, output, choices)

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 _NOT_VALUES = (
     "time",
     "year",
+    "start",
     "sat",
     "cycle",
     "pass",

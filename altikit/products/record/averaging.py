@@ -11,7 +11,7 @@ _LARGEST_BOX = 1.0  # degrees of latitude
 _SMALLEST_BOX = 0.05  # about one record
 _BOXES_ACROSS = 20
 _ASPECT = 3  # passes run north and south, so boxes are wider than high
-_DENSE = 1.5  # tracks a box from which coverage counts as dense
+_DENSE = 4.0  # tracks a box from which hardly a box of the sea is missed
 _PENDING = 500_000  # cells held before like ones are merged
 
 

@@ -71,7 +71,11 @@ class BoxStatistics:
         keep = (x >= self.x.low) & (x <= self.x.high) & (y >= self.y.low) & (y <= self.y.high)
         keep &= np.isfinite(values).all(axis=0)
         flat = self.y.box(y[keep]) * self.x.size + self.x.box(x[keep])
-        boxes, box, count = np.unique(flat, return_inverse=True, return_counts=True)
+        # Along a track many records in a row share a box, so only the runs are sorted.
+        starts = np.flatnonzero(np.diff(flat, prepend=-1))
+        boxes, run = np.unique(flat[starts], return_inverse=True)
+        box = np.repeat(run, np.diff(starts, append=len(flat)))
+        count = np.bincount(box)
         before = self._count[boxes]
         self._count[boxes] = total = before + count
         for row, kept in enumerate(values[:, keep]):

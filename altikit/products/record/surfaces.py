@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 
@@ -32,6 +32,10 @@ class Holding:
     names: frozenset[str]
     surfaces: tuple[tuple[str, str], ...]  # each flavour, and the name by which it is told apart
     computed: bool  # its sea level is made from terms, rather than stored ready
+
+
+# Each kind of pass, with the place of its selection.
+Kinds: TypeAlias = list[tuple[int, Holding]]
 
 
 def holdings(selection: Selection) -> set[Holding]:
@@ -85,31 +89,68 @@ def share_surface(inputs: Inputs, wanted: str | None = None, required: bool = Tr
     `wanted` names a flavour, or is "profile". An alias that the user set stands.
     """
     name = inputs.columns[0].name
-    users = [s for s in inputs.selections if "mss" in _level(s).data.split()]
-    if not (is_sea_level(inputs.columns[0]) and name != "ssh"):
+    if not is_sea_level(inputs.columns[0]) or name == "ssh":
         if wanted:
             raise UsageError(f"--surface applies to the sea level anomaly, not to {name}")
         return Surfaces()
     if wanted not in (None, PROFILE):
-        if stored := [s.sat for s in inputs.selections if s not in users]:
+        if stored := [s.sat for s in inputs.selections if not _subtracts_surface(s)]:
             raise UsageError(f"{stored[0]}: its {name} has no term mss that --surface could choose")
-        inputs.change(lambda selection: selection.query.with_alias("mss", wanted))
+        _choose(inputs, wanted)
         return Surfaces(wanted)
-    kinds = [(s, held) for s in users for held in holdings(s) if held.computed]
-    own = {_resolved(selection, held) for selection, held in kinds}
-    if not kinds or (len(own) == 1 and None not in own and not wanted):
-        return Surfaces(own.pop() or "" if own else "")
-    if (
-        not wanted
-        and not any("mss" in s.query.aliases for s in users)
-        and (shared := _shared(kinds))
-    ):
-        for selection in users:
-            selection.catalogue.define(shared)
-            selection.catalogue.set_alias("mss", [shared])
-        log.info("all passes are put on %s, a mean surface that they share", shared)
-        return Surfaces(shared)
-    return _read_own(inputs, [s for s, _ in kinds], None in own) if required else Surfaces()
+    kinds = [
+        (batch, held)
+        for batch, selection in enumerate(inputs.selections)
+        if _subtracts_surface(selection)
+        for held in holdings(selection)
+        if held.computed
+    ]
+    if not kinds:
+        return Surfaces()
+    if not wanted and not any("mss" in s.query.aliases for s in inputs.selections):
+        _prefer_shared(inputs, kinds)
+    own = _in_use(inputs, kinds)
+    if len(own) == 1 and None not in own and not wanted:
+        return Surfaces(str(own.pop()))
+    return _read_own(inputs, {batch for batch, _ in kinds}, None in own) if required else Surfaces()
+
+
+def _subtracts_surface(selection: Selection) -> bool:
+    return "mss" in _level(selection).data.split()
+
+
+def _choose(inputs: Inputs, flavour: str) -> None:
+    inputs.change(
+        lambda s: s.query.with_alias("mss", flavour) if _subtracts_surface(s) else s.query
+    )
+
+
+def _in_use(inputs: Inputs, kinds: Kinds) -> set[str | None]:
+    """The surface that the alias gives each kind of pass; None for one that holds none."""
+
+    def resolved(selection: Selection, held: Holding) -> str | None:
+        stored, flavours = dict(held.surfaces), selection.catalogue.find("mss").flavours
+        return next((stored.get(f.data, f.name) for f in flavours if f.data in held.names), None)
+
+    return {resolved(inputs.selections[batch], held) for batch, held in kinds}
+
+
+def _prefer_shared(inputs: Inputs, kinds: Kinds) -> None:
+    """Set the alias to a flavour that all passes with a surface hold, if that changes anything."""
+    having = [(batch, held) for batch, held in kinds if held.surfaces]
+    own = _in_use(inputs, having)
+    # Named files may be of several missions, each with an alias of its own.
+    mixed = len(having) > 1 and any(selection.query.files for selection in inputs.selections)
+    if not having or (len(own) == 1 and None not in own and not mixed):
+        return
+    common = sorted(name for name, _ in set.intersection(*(set(h.surfaces) for _, h in having)))
+    catalogues = (inputs.selections[batch].catalogue for batch, _ in having)
+    preferred = [flavour.name for one in catalogues for flavour in one.find("mss").flavours]
+    for name in (name for name in dict.fromkeys((*preferred, *common)) if name in common):
+        with suppress(UsageError):  # a database's own configuration may not define it
+            _choose(inputs, name)
+            log.info("all passes are put on %s, a mean surface that they share", name)
+            return
 
 
 def _level(selection: Selection) -> Variable:
@@ -118,23 +159,10 @@ def _level(selection: Selection) -> Variable:
     return selection.catalogue.find(name).flavours[0]
 
 
-def _resolved(selection: Selection, held: Holding) -> str | None:
-    stored = dict(held.surfaces)
-    flavours = selection.catalogue.find("mss").flavours
-    return next((stored.get(f.data, f.name) for f in flavours if f.data in held.names), None)
-
-
-def _shared(kinds: list[tuple[Selection, Holding]]) -> str | None:
-    common = set.intersection(*(set(held.surfaces) for _, held in kinds))
-    names = sorted(name for name, _ in common)
-    preferred = [flavour.name for s, _ in kinds for flavour in s.catalogue.find("mss").flavours]
-    return next((name for name in (*preferred, *names) if name in names), None)
-
-
-def _read_own(inputs: Inputs, computing: list[Selection], lacking: bool) -> Surfaces:
+def _read_own(inputs: Inputs, computing: set[int], lacking: bool) -> Surfaces:
     def with_surface(selection: Selection) -> Query:
         # A stored anomaly has no surface to read; its time keeps the rows alike.
-        extra = "mss" if selection in computing else "time"
+        extra = "mss" if inputs.selections.index(selection) in computing else "time"
         return replace(selection.query, variables=(*selection.names, extra))
 
     inputs.change(with_surface)

@@ -101,6 +101,9 @@ def test_a_shared_flavour_is_used(series, tmp_path, two_eras):
     table, about, _ = series("--db", tmp_path, "-Se2", "-Ssa")
     assert about["mean_surface"] == "mss_dtu15"
     np.testing.assert_allclose(over_the_rise(table), 0, atol=2e-4)
+    named, about, _ = series(*two_eras[0][:2], *two_eras[1][:2])
+    assert about["mean_surface"] == "mss_dtu15"
+    np.testing.assert_allclose(over_the_rise(named), 0, atol=2e-4)
 
 
 def test_surfaces_are_tied_along_a_common_track_and_at_crossings(series, tmp_path, two_eras):
