@@ -6,6 +6,7 @@ from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass, field
+from itertools import dropwhile
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +17,7 @@ from altikit.files.arrays import AnyArray, Array, wrap_longitude
 from altikit.files.classic import NetcdfFile, is_netcdf
 from altikit.files.provenance import check_stamp
 from altikit.files.sources import PathLike, Source, find_sources
-from altikit.files.spellings import MISSING
+from altikit.files.spellings import MISSING, is_value
 from altikit.files.tables import Table, parse_table, read_table
 from altikit.files.text import read_text
 from altikit.files.times import to_datetime64
@@ -122,6 +123,8 @@ def _label(table: Table, row: int, column: int, classes: Mapping[int, str]) -> f
 
 def _whole(cell: str) -> str:
     """The digits of a whole number, however a spreadsheet has padded it."""
+    if re.fullmatch(r"\d(\.\d+)?[eE]\+?0?\d", cell):
+        return f"{float(cell):.12g}"
     found = re.fullmatch(r"\+?0*(\d+?)([.,]0{1,2}|\.0{4,})?", cell)
     return found[1] if found else cell
 
@@ -192,11 +195,11 @@ def _from_text(text: str, name: str) -> EchoFile:
 
 def _plain_rows(text: str) -> Array | None:
     """A shortcut, thirty times as fast, for nothing but numbers with an echo to a row."""
-    lines = text.strip().split("\n")
+    lines = list(dropwhile(lambda line: line.startswith("# "), text.strip().split("\n"))) or [""]
     separator = next((mark for mark in ";\t," if mark in lines[-1]), None)
     with suppress(ValueError):
         if lines[-1][:1].isdigit():
-            power = np.loadtxt(lines, delimiter=separator, ndmin=2)
+            power = np.loadtxt(lines, comments=None, delimiter=separator, ndmin=2)
             if power.shape[1] >= _MIN_GATES and not _counts_up(power[0]):
                 return power
     return None
@@ -223,7 +226,7 @@ def _from_rows(table: Table, lines: list[str]) -> EchoFile:
 
 
 def _from_columns(table: Table, gate: int | None) -> EchoFile:
-    echoes = [column for column in range(table.width) if column != gate]
+    echoes = [c for c in range(table.width) if c != gate and not _holds_remarks(table, c)]
     if not echoes or len(table) < _MIN_GATES:
         cause = f"has {len(table)} rows of {table.width} values, which are too few for an echo"
         raise InputError(table.path, cause)
@@ -233,6 +236,11 @@ def _from_columns(table: Table, gate: int | None) -> EchoFile:
     headed = len(table.names) > echoes[-1]
     columns = {"name": np.array([table.names[column] for column in echoes])} if headed else {}
     return EchoFile(table.path, power, columns, numbered=gate is not None)
+
+
+def _holds_remarks(table: Table, column: int) -> bool:
+    cells = [cell for cell in table.strings(column) if cell.lower() not in MISSING]
+    return bool(cells) and not any(map(is_value, cells))
 
 
 def _first_gate(table: Table, column: int) -> int:

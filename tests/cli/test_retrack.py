@@ -53,6 +53,7 @@ LAYOUTS = {
     "numbers as headings": pd.DataFrame(ECHOES).to_csv(index=False),
     "with an index": pd.DataFrame(ECHOES).to_csv(),
     "named gates": pd.DataFrame(ECHOES).add_prefix("gate_").assign(lat=12.5).to_csv(index=False),
+    "remarks": "\n".join(f"{row},checked" for row in rows(",", ECHOES.T)),
     "columns": "\n".join(rows(" ", ECHOES.T)),
     "columns from gate 1": pd.DataFrame(ECHOES.T, GATE + 1, list("abc")).to_csv(index_label="Gate"),
 }
@@ -121,6 +122,7 @@ def test_training_on_the_users_labels(run_cli, write):
         ("\n".join([*rows(), rows()[0][:-60] + "1"]), ["bad"], 1, "bad: line 4: has 12"),
         ("\n".join([*rows(), "1,x," + rows()[0][14:]]), ["bad"], 1, "line 4: 'x' is not a number"),
         ("\n".join(rows(",", ECHOES[:, :104])), ["bad"], 1, "is the instrument jason"),
+        ("\n".join(["#DIV/0!" + rows()[0][6:], *rows()]), ["bad"], 1, "line 1: '#DIV/0!'"),
         ("1\n2\n", ["echoes.txt", "--filter", "bad"], 1, "bad: has 2 values"),
         ("{}", ["echoes.txt", "--classifier", "bad"], 1, "bad: not a classifier"),
         (

@@ -41,6 +41,12 @@ def test_land_takes_its_share_of_each_ring():
     assert (factor[2] == 0).all()
 
 
+def test_waves_blur_the_shore_but_not_the_far_rings():
+    sharp, blurred = (echoes.land_factor(51.0, 1000.0, 0.0, swh=swh)[0] for swh in (None, 4.0))
+    assert sharp[51] == 1 > blurred[51] + 0.03
+    np.testing.assert_allclose(blurred[80:], sharp[80:], atol=0.001)
+
+
 def test_the_tracker_wanders_smoothly():
     wander = echoes.tracker_wander(50_000, np.random.default_rng(0), 1.5)
     assert wander.std() == pytest.approx(1.5, rel=0.1)
