@@ -9,7 +9,9 @@ INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check
 demo: $(VENV)/.installed
 	$(BIN)/altikit demo
 
+# The retrackers are compiled first, so that the test processes do not each do it.
 test: $(VENV)/.installed-dev
+	$(BIN)/python -c "import altikit; altikit.retrack.prepare()"
 	$(BIN)/pytest -q -n auto --dist loadfile
 
 lint: $(VENV)/.installed-dev

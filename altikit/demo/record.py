@@ -1,8 +1,5 @@
 """The demonstration's record: four simulated missions, from their own files to one trend."""
 
-import logging
-from collections.abc import Iterator
-from contextlib import contextmanager
 from pathlib import Path
 
 from altikit.errors import AltikitError
@@ -18,17 +15,16 @@ from altikit.simulate.archive import write_archive
 
 def run(folder: Path) -> list[Path]:
     """Prints the truth beside the result. Returns the folders, tables and pictures."""
-    files, db = folder / "simulated-archive", folder / "record-db"
+    files, db = folder / "simulated-archive", folder / "db"
     tables = {name: folder / f"{name}.csv" for name in ("offsets", "series")}
-    with _only_errors():
-        archive = write_archive(files)
-        if ingest(files, db).exit_status:
-            raise AltikitError(f"{files}: could not all be ingested")
-        queries = [Query.of(db, sat, "sla") for sat in archive.offsets]
-        offsets = bias_table(Inputs(queries), Rules(), archive.reference, apply=True)
-        offsets.write(tables["offsets"])
-        series = series_table(Inputs(queries), by="month")
-        series.write(tables["series"])
+    archive = write_archive(files)
+    if ingest(files, db).exit_status:
+        raise AltikitError(f"{files}: could not all be ingested")
+    queries = [Query.of(db, sat, "sla") for sat in archive.offsets]
+    offsets = bias_table(Inputs(queries), Rules(), archive.reference, apply=True)
+    offsets.write(tables["offsets"])
+    series = series_table(Inputs(queries), by="month")
+    series.write(tables["series"])
 
     (found,) = offsets.blocks
     print(f"{'simulated':<20}{'truth':>8}{'found':>8}{'error':>8}")
@@ -43,15 +39,3 @@ def run(folder: Path) -> list[Path]:
         for name, table in tables.items()
     ]
     return [files, db, *tables.values(), *pictures]
-
-
-@contextmanager
-def _only_errors() -> Iterator[None]:
-    """The simulated missions are meant to differ in their models; the warnings would be noise."""
-    logger = logging.getLogger("altikit")
-    level = logger.level
-    logger.setLevel(logging.ERROR)
-    try:
-        yield
-    finally:
-        logger.setLevel(level)

@@ -13,7 +13,7 @@ from altikit.files.spellings import MISSING, is_value
 _SEPARATORS = ("\t", ";", "|", ",", " ")
 # A spreadsheet's error cell begins like a comment, but is data that must be refused.
 _COMMENT = re.compile(r"\s*\"?(?!#N/A|#[A-Z/0]+[!?]|#{4,}[,;\t])(#|%|!|//)+\s*")
-_RULE = re.compile(r"[\s\-=_|:+]*[-=_]{3}[\s\-=_|:+]*")
+_RULE = re.compile(r"[\s\-=_|:+]*[-=_]{3}[\s\-=_|:+]*|\s*```\w*\s*")
 _CLOCK = re.compile(r"\d\d?:\d\d\S*|[AP]M|UTC", re.IGNORECASE)
 _UNIT = re.compile(r"[(\[].*[)\]]|[cm]?m|s|utc|h?pa|mbar|sfu|m/s|db|deg(rees?)?|k|-|", re.I)
 _SAMPLE = 200
