@@ -53,13 +53,15 @@ _BLOCK = 4096  # samples whose windows are in memory at once
 def edit(samples: Mapping[str, Array], key: str, max_mqe: float = MAX_MQE) -> Indices:
     """Each sample's `Reason` bits for one retracker. `samples` has the product's names."""
     values = {name: samples[f"{name}_{key}_40hz"] for name in VALID_RANGES}
+    # A retracker that leaves gates out on purpose is judged by those that it kept.
+    mqe = samples.get(f"mqe_used_{key}_40hz", samples[f"mqe_{key}_40hz"])
     failed = samples[f"flag_{key}_40hz"] != 0
     beyond = [
         (values[name] < low) | (values[name] > high) for name, (low, high) in VALID_RANGES.items()
     ]
     tests = {
         Reason.RETRACKER_FLAG: failed,
-        Reason.HIGH_MQE: samples[f"mqe_{key}_40hz"] > max_mqe,
+        Reason.HIGH_MQE: mqe > max_mqe,
         Reason.UNUSABLE_CLASS: ~np.isin(samples["waveform_class"], USABLE_CLASSES),
         Reason.LAND: samples["land_flag_40hz"] == 1,
         Reason.RAIN: samples["trailing_edge_variation_flag_40hz"] == 1,

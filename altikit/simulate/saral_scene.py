@@ -5,8 +5,6 @@ from dataclasses import dataclass
 import numpy as np
 
 from altikit.files.arrays import Array, Indices
-from altikit.retrack import INSTRUMENTS
-from altikit.retrack.models import width_from_swh
 from altikit.simulate import echoes
 
 SPACING = 175.0  # m between samples
@@ -47,30 +45,15 @@ def mean_echoes(view: View, scene: Scene, rng: np.random.Generator) -> Array:
         brightness = rng.uniform(0.05, 0.5)
         near = np.flatnonzero(np.abs(view.offshore) < FOOTPRINT)
         power[view.offshore <= -FOOTPRINT] *= brightness
-        power[near] *= _shore_factor(view, near, brightness)
+        power[near] *= echoes.land_factor(
+            view.epoch[near], view.offshore[near], brightness, swh=view.swh[near]
+        )
         _add_lagoons(power, view, rng)
         _add_glints(power, np.flatnonzero(view.offshore < -LOWLAND), rng)
     hit = np.flatnonzero(rng.random(len(power)) < scene.bright_share)
     behind, strength, width = rng.uniform((4, 100, 0.6), (40, 600, 2.5), (len(hit), 3)).T
     power[hit] += echoes.peak_echoes(view.epoch[hit] + behind, strength, width)
     return power
-
-
-def _shore_factor(view: View, near: Indices, brightness: float) -> Array:
-    """Waves and the pulse's length mix the rings that a gate sees, so their factors are averaged.
-
-    Without that, the foot of the leading edge would keep its full power right up to the shore.
-    """
-    altika = INSTRUMENTS["altika"]
-    width = width_from_swh(view.swh[near], altika)
-    total, weights = np.zeros((2, len(near), altika.gates))
-    for sigmas in np.linspace(-4, 4, 33):
-        start = view.epoch[near] + sigmas * width
-        lit = np.arange(altika.gates) > start[:, None]
-        weight = np.exp(-(sigmas**2) / 2) * lit + 1e-12
-        total += weight * echoes.land_factor(start, view.offshore[near], brightness)
-        weights += weight
-    return np.asarray(total / weights)
 
 
 def _add_lagoons(power: Array, view: View, rng: np.random.Generator) -> None:

@@ -51,17 +51,15 @@ def retracked(
     orbit = np.where(np.abs(altitude - 8e5) < 1e5, altitude, np.nan).ravel()
     for key in [key for key in RETRACKERS if key != "mle4"]:
         result = retrack.fit(echoes, key, altitude=orbit, gate_filter=gains, threads=threads)
-        fit = {name: result.variables[name].values.reshape(shape) for name in _FITTED}
+        fit = {name: item.values.reshape(shape) for name, item in result.variables.items()}
         sigma0 = 10 * np.log10(fit["nadir_amplitude"]) + to_sigma0
         add(key, fit["range_offset"] + to_range, fit["swh"] + to_swh, sigma0, fit["mqe"])
         values[f"fit_flag_{key}_40hz"] = fit["flag"]
         if key == "adaptive":
             values["ssh_error_adaptive_40hz"] = fit["range_error"]
             values["swh_error_adaptive_40hz"] = fit["swh_error"]
+            values["mqe_used_adaptive_40hz"] = fit["mqe_used"]
     return values
-
-
-_FITTED = ("range_offset", "swh", "nadir_amplitude", "mqe", "flag", "range_error", "swh_error")
 
 
 def _instrument_terms(records: Records) -> tuple[Array, Array, Array]:

@@ -210,6 +210,7 @@ ADDED = (
         ("fits", "overflow"),
     ),
     *_retracked("adaptive"),
+    Variable("mqe_used_adaptive_40hz", _MQE, "MQE of the gates in the fit, adaptive", "count"),
     Variable("ssh_error_adaptive_40hz", MICRO, "formal error of the fitted range, adaptive", "m"),
     Variable("swh_error_adaptive_40hz", MICRO, "formal error of the wave height, adaptive", "m"),
     *(variable for key in RETRACKERS for variable in _edited(key)),
