@@ -19,7 +19,7 @@ Database = Annotated[
 ]
 Jobs = Annotated[
     int | None,
-    typer.Option("--jobs", "-j", min=1, metavar="N", help="Worker processes; default one a core."),
+    typer.Option("--jobs", "-j", min=1, metavar="N", help="Worker processes; by default one a core."),
 ]
 Scheduler = Annotated[
     str | None,
@@ -43,7 +43,7 @@ def software_version(text: str | None) -> int | None:
 
 
 class _Command(TyperCommand):
-    """Shows arguments by their metavars alone, without Python's types."""
+    """Help as the RADS-style commands give it: metavars, without Python's types and ranges."""
 
     def collect_usage_pieces(self, ctx: Any) -> list[str]:
         arguments = [p for p in self.params if isinstance(p, TyperArgument)]
@@ -56,7 +56,9 @@ class _Command(TyperCommand):
             if record and isinstance(parameter, TyperArgument):
                 sections["Arguments"].append((parameter.metavar or record[0], parameter.help or ""))
             elif record:
-                sections["Options"].append(record)
+                usage, text = record
+                plain = re.sub(r" *\[[\d.<=>]*x[\d.<=>]*]", "", text)
+                sections["Options"].append((re.sub("[<>]", "", usage), plain))
         for title, rows in sections.items():
             if rows:
                 with formatter.section(title):
@@ -69,7 +71,11 @@ def invoke(command: Callable[..., int | None], name: str, args: list[str]) -> in
     app.command(cls=_Command)(command)
     try:
         status = typer.main.get_command(app).main(
-            args, f"altikit {name}", standalone_mode=False, help_option_names=["-h", "--help"]
+            args,
+            f"altikit {name}",
+            standalone_mode=False,
+            help_option_names=["-h", "--help"],
+            terminal_width=100,
         )
     except _PARSER_ERROR as error:
         message = " ".join(error.format_message().split()).removesuffix(".")
