@@ -1,5 +1,6 @@
 """altikit correct"""
 
+import os
 from pathlib import Path
 from typing import Annotated, Any
 
@@ -194,7 +195,9 @@ def _spread_files(args: list[str]) -> list[str]:
     spread: list[str] = []
     for arg in args:
         option = spread[-2] if len(spread) > 1 else ""
-        if option in _MANY_FILES and not arg.startswith("-") and set(arg) & set("./\\"):
+        # A bare word is a recipe, unless those came first and it names a file or a folder.
+        is_path = set(arg) & set("./\\") or (args[0][:1] != "-" and os.path.exists(arg))  # noqa: PTH110
+        if option in _MANY_FILES and not arg.startswith("-") and is_path:
             spread.append(option)
         spread.append(arg)
     return spread

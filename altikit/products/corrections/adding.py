@@ -1,7 +1,7 @@
 """Adding flavours to pass files, one task a pass."""
 
 import logging
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import suppress
 from functools import partial
 from pathlib import Path
@@ -11,12 +11,14 @@ import numpy as np
 
 from altikit import batch
 from altikit.errors import InputError, UsageError
+from altikit.files.arrays import Array
 from altikit.files.sources import PathLike, Source
+from altikit.harmonise.catalogue import Variable
 from altikit.harmonise.config import update_rads_config
 from altikit.harmonise.passfile import Pass, editing, read_pass
 from altikit.products.corrections.options import Options
 from altikit.products.corrections.plan import Plan, Request, Step, plan_for, prepared, query_of
-from altikit.products.corrections.track import MissingInput
+from altikit.products.corrections.track import MissingInput, Track
 
 _log = logging.getLogger(__name__)
 
@@ -99,6 +101,7 @@ def _correct_pass(request: Request, path: Path) -> batch.Result:
                 troubles.append(f"{step.name} {error}")
                 continue
             known = int(np.isfinite(values).sum())
+            in_use = track.flavour(step.recipe.replaces)
             counts[step.variable] = {"values": known, "missing": values.size - known}
             notes += track.notes
             troubles += track.doubts
@@ -108,6 +111,7 @@ def _correct_pass(request: Request, path: Path) -> batch.Result:
                 attrs = {"coordinates": "lon lat", "added_by": step.command, "inputs": inputs}
                 content.put(step.variable, values, step.description.packing, step.attrs() | attrs)
                 content.log(step.command)
+                notes += _consequences(step, track, values, in_use)
     if not counts:
         raise InputError(path, "; ".join(troubles))
     stored = any(count["values"] for count in counts.values())
@@ -117,6 +121,21 @@ def _correct_pass(request: Request, path: Path) -> batch.Result:
         list(dict.fromkeys(troubles + notes)),
         counts,
     )
+
+
+def _consequences(step: Step, track: Track, values: Array, was: Variable | None) -> Iterator[str]:
+    """What storing these values does to a later selection, where that could surprise."""
+    alias = step.recipe.replaces
+    now = track.flavour(alias)
+    if was and now and now.data == step.variable != was.data:
+        yield f"warning: {alias} now means {step.variable} here, and no longer {was.name}"
+    low, high = step.description.limits
+    at_sea = values[track.ocean & np.isfinite(values)]
+    if 2 * np.count_nonzero((at_sea < low) | (at_sea > high)) > at_sea.size:
+        yield (
+            f"warning: most of {step.variable} lies outside {low:g} to {high:g}, and select will "
+            "drop it; check the units of its inputs"
+        )
 
 
 def _summarise(step: Step, report: batch.Report) -> None:

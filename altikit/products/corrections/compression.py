@@ -23,5 +23,5 @@ def _compressed(track: Track) -> Compressed:
     if "drange_hr" not in track:
         raise MissingInput("needs the high-rate ranges: ingest with --high-rate")
     # ERS gives one altitude a record. An orbit taken as straight within it changes no line fit.
-    orbit = track["dalt_hr"] if "dalt_hr" in track else None
+    orbit = track["dalt_hr"] if "dalt_hr" in track else None  # noqa: SIM401 - not a dict
     return geo.compress(track["dtime_hr"], track["drange_hr"], orbit, np.zeros(len(track.time)))

@@ -107,13 +107,24 @@ def _check_ground_track(track: Track, orbit: geo.Orbit, record: int) -> None:
 def _time_bias(options: Options) -> tuple[float, str]:
     """In seconds, and in words for the model's name."""
     bias = options.time_bias or 0.0
-    if abs(bias) > 1000:
-        raise UsageError(f"--time-bias is in ms, and at most 1000; not {bias:g}")
+    # The least moves the altitude by 0.3 mm at most, so anything smaller was meant as seconds.
+    if bias and not 0.01 <= abs(bias) <= 1000:
+        raise UsageError(f"--time-bias is in ms, from 0.01 to 1000 either way; not {bias:g}")
     return bias / 1000, f", at the time tag {bias:+g} ms" if bias else ""
 
 
 def new_orbit(options: Options, sat: str) -> Model:
-    return _from_arcs(options, sat, lambda orbit, time: orbit.at(time)[2])
+    model = _from_arcs(options, sat, lambda orbit, time: orbit.at(time)[2])
+
+    def compute(track: Track) -> Array:
+        if not track.over_topex:
+            track.notes.append(
+                "warning: this orbit is over the TOPEX ellipsoid, and the pass's own orbit and "
+                "surfaces are over an unknown one: use it with a new mean surface or geoid"
+            )
+        return model.compute(track)
+
+    return replace(model, compute=compute)
 
 
 def new_orbit_rate(options: Options, sat: str) -> Model:

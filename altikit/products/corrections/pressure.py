@@ -6,14 +6,24 @@ from pathlib import Path
 import numpy as np
 
 from altikit import geophysics as geo
+from altikit.decoders.grids import Grid
 from altikit.errors import UsageError
 from altikit.files.arrays import Array
 from altikit.files.sources import Source
+from altikit.files.times import DAY
 from altikit.geophysics.troposphere import MEAN_PRESSURE
 from altikit.products.corrections.model import Model
 from altikit.products.corrections.options import Options
 from altikit.products.corrections.tables import read_pressure_table
 from altikit.products.corrections.track import Track
+
+
+def too_coarse_for_weather(grid: Grid) -> list[str]:
+    """A warning, if due. Monthly means, or a few stray files, have no gap that could be seen."""
+    step = np.diff(grid.time.nodes).min(initial=np.inf) if grid.time else np.inf
+    if DAY < step < np.inf:
+        return [f"the fields of {grid.name} are {step / 3600:g} h apart, and miss the weather"]
+    return []
 
 
 def static_response(origin: str, pressure: Callable[[Track], Array], options: Options) -> Model:

@@ -12,13 +12,14 @@ from altikit.files.arrays import Array
 from altikit.geophysics.troposphere import LAPSE_RATE
 from altikit.products.corrections.model import Model
 from altikit.products.corrections.options import Options
-from altikit.products.corrections.pressure import static_response
+from altikit.products.corrections.pressure import static_response, too_coarse_for_weather
 from altikit.products.corrections.track import Track
 
 _STANDARD_TEMPERATURE = 288.15  # K at sea level
 _USUAL_DELAY = 2.3  # m; enough for a height that only scales the pressure
 # The levels must reach this high, in hPa. NCEP's humidity ends here.
 _TOP_OF_VAPOUR = 300.0
+_INLAND = "; lakes and land where the altimeter or --elevation gives their height"
 
 
 class _Wanted(NamedTuple):
@@ -106,7 +107,7 @@ class _Pressure:
             if options.air_tide
             else {}
         )
-        self.warnings = []
+        self.warnings = too_coarse_for_weather(first)
         if not (self.sea_level or self.orography):
             self.warnings.append(
                 f"{first.name} is used at the model's own height, which is wrong near high coasts; "
@@ -176,7 +177,7 @@ def dry_troposphere(options: Options, sat: str) -> Model:
         return geo.dry_troposphere(pressure.at(track, height), track.lat, height)
 
     source = weather.source() + (", with the air tide" if pressure.air_tide else "")
-    return Model(source, compute, weather.coverage(), pressure.warnings)
+    return Model(source, compute, weather.coverage() + _INLAND, pressure.warnings)
 
 
 def inverse_barometer(options: Options, sat: str) -> Model:
@@ -198,6 +199,7 @@ def wet_troposphere(options: Options, sat: str) -> Model:
             weather.source(),
             lambda track: geo.wet_troposphere(track.sample(vapour), track.sample(temperature)),
             weather.coverage(),
+            too_coarse_for_weather(vapour),
         )
     weather.used.clear()
     return _wet_from_levels(weather, options)
@@ -232,7 +234,7 @@ def _wet_from_levels(weather: _Weather, options: Options) -> Model:
             pressure.at(track, pressure.height(track)),
         )
 
-    return Model(weather.source(), compute, weather.coverage(), pressure.warnings)
+    return Model(weather.source(), compute, weather.coverage() + _INLAND, pressure.warnings)
 
 
 def _levels(grid: Grid) -> Array:

@@ -13,6 +13,7 @@ from altikit.files.arrays import Array
 from altikit.geophysics.geodesy import find_tide_system
 from altikit.products.corrections.model import Model
 from altikit.products.corrections.options import Options, flag
+from altikit.products.corrections.pressure import too_coarse_for_weather
 from altikit.products.corrections.track import Track
 
 _T = TypeVar("_T")
@@ -30,8 +31,11 @@ def reference_surface(surface: str, options: Options, sat: str) -> Model:
     system = _stated("tide_system", find_tide_system, options, grid, warnings)
 
     def compute(track: Track) -> Array:
-        if str(track.content.attrs.get("ellipsoid", "TOPEX")).upper() != "TOPEX":
-            track.notes.append("its own orbit is not over the TOPEX ellipsoid, as this surface is")
+        if not track.over_topex:
+            track.notes.append(
+                "warning: this surface is over the TOPEX ellipsoid, and the pass's own orbit is "
+                "over an unknown one: use it with a new orbit"
+            )
         offset = geo.ellipsoid_offset(track.lat, ellipsoid)
         return (
             track.sample(grid) + offset + geo.tide_system_offset(track.lat, system, surface=surface)
@@ -64,7 +68,10 @@ def _stated(
 def atmospheric_correction(options: Options, sat: str) -> Model:
     grid = open_grid(options.grid, timed=True, units=options.units)
     return Model(
-        _origin(grid), lambda track: np.where(track.ocean, track.sample(grid), 0.0), grid.coverage()
+        _origin(grid),
+        lambda track: np.where(track.ocean, track.sample(grid), 0.0),
+        grid.coverage(),
+        too_coarse_for_weather(grid),
     )
 
 

@@ -16,6 +16,8 @@ from altikit.files.times import format_time
 _STARTS = ("start", "start time", "start date", "from", "begin")
 _TIMES = ("datetime", "date time", "utc", "date", "time", "epoch", "mjd", "year")
 _ENDS = ("end", "end time", "end date", "to", "until", "stop")
+_CLOCK = "{:0>2}:{:0>2}:{:0>2}"
+_LARGEST_RANGE_CORRECTION = 8.0  # m; so that a fill value of 9999 mm is not taken for one
 _LARGEST_SSB = 2.0  # m
 _LARGEST_SSB_TABLE = 4_000_000  # nodes
 
@@ -50,8 +52,15 @@ class Series:
 def read_range_table(source: Source, units: str | None) -> Series:
     """Corrections in m. Their unit is in the heading, or else in `units`."""
     table = _read(source)
-    start, end, column = _columns(table, ("correction", "drange", "sptr", "uso", "value", "bias"))
+    headings = ("correction", "drange", "sptr", "uso", "value", "bias")
+    start, end, column = _columns(table, headings)
+    for other in set(map(table.find, headings)) - {column}:
+        if other is not None:
+            both = f"{table.names[column]!r} and {table.names[other]!r}"
+            raise InputError(table.path, f"has the corrections {both}; give each its own table")
     values = _converted(table, column, "length", units)
+    largest = _LARGEST_RANGE_CORRECTION
+    _check_range(table, values, -largest, largest, "a range correction in m")
     return _series(source, table, start, end, values)
 
 
@@ -77,24 +86,34 @@ def read_flux_table(source: Source) -> Series:
 
 
 def _read(source: Source) -> Table:
-    """The table, with a column of dates and one of times of day joined into one."""
+    """The table, with the columns that together give a moment joined into one."""
     table = read_table(source)
-    date, clock = table.find("date"), table.find("time")
-    if date is None or clock is None:
-        return table
+    date, clock, year = table.find("date"), table.find("time"), table.find("year")
+    if date is not None and clock is not None:
+        if all(len(row.cells) < len(table.names) for row in table.rows):  # not parted by blanks
+            return Table(table.path, table.names[:clock] + table.names[clock + 1 :], table.rows)
+        return _joined(table, [date, clock], "{} {}")
+    hour = [table.find(name) for name in ("hour", "minute", "second")]
+    if date is not None and hour[0] is not None:
+        return _joined(table, [date, *hour], "{} " + _CLOCK)
+    if year is not None and year == table.find(*_STARTS, *_TIMES):
+        month, day = table.find("month"), table.find("day")
+        if month is not None and day is not None:
+            return _joined(table, [year, month, day, *hour], "{}-{:0>2}-{:0>2} " + _CLOCK)
+        if table.find("month", "day", "doy", "day of year") is not None:
+            raise InputError(table.path, "needs 'year', 'month' and 'day', or one column 'date'")
+    return table
 
-    if all(len(row.cells) < len(table.names) for row in table.rows):  # blanks did not part them
-        return Table(table.path, table.names[:clock] + table.names[clock + 1 :], table.rows)
 
-    def joined(cells: Sequence[str], text: str) -> list[str]:
-        return [text if n == date else cell for n, cell in enumerate(cells) if n != clock]
-
-    moments = map(" ".join, zip(table.strings(date), table.strings(clock), strict=True))
-    rows = [
-        row._replace(cells=joined(row.cells, moment.strip()))
-        for row, moment in zip(table.rows, moments, strict=True)
-    ]
-    return Table(table.path, joined(table.names, "date"), rows)
+def _joined(table: Table, parts: Sequence[int | None], form: str) -> Table:
+    """With one column of dates, spelt by `form`, in place of these. An absent part counts as 0."""
+    rest = [column for column in range(table.width) if column not in parts]
+    names = [table.names[column] if column < len(table.names) else "" for column in rest]
+    pieces = [["0"] * len(table) if part is None else table.strings(part) for part in parts]
+    moments = [form.format(*cells).strip() for cells in zip(*pieces, strict=True)]
+    cells = zip(moments, *map(table.strings, rest), strict=True)
+    rows = [row._replace(cells=list(new)) for row, new in zip(table.rows, cells, strict=True)]
+    return Table(table.path, ["date", *names], rows)
 
 
 def _columns(table: Table, headings: Sequence[str]) -> tuple[int, int | None, int]:

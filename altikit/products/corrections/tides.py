@@ -37,6 +37,7 @@ def equilibrium(options: Options, sat: str) -> Model:
     return Model(
         "Cartwright and Edden (1973), without the permanent tide",
         lambda track: _at_sea(track, geo.equilibrium_tide(track.time, track.lat)),
+        "all but land",
     )
 
 
@@ -44,14 +45,30 @@ def ocean(options: Options, sat: str) -> Model:
     model, waves = _harmonic("tide_ocean", options)
 
     def compute(track: Track) -> Array:
+        _mind_the_sum(track)
         long_period = geo.equilibrium_tide(track.time, track.lat, without=waves)
         return _at_sea(track, model.compute(track) + long_period)
 
-    return replace(model, source=f"{model.source}, and the equilibrium tide", compute=compute)
+    source = f"{model.source}, and the equilibrium tide"
+    return replace(model, source=source, compute=compute, coverage=f"{model.coverage}, not land")
 
 
 def load(options: Options, sat: str) -> Model:
-    return _harmonic("tide_load", options)[0]
+    model, _ = _harmonic("tide_load", options)
+
+    def compute(track: Track) -> Array:
+        _mind_the_sum(track)
+        return model.compute(track)
+
+    return replace(model, compute=compute)
+
+
+def _mind_the_sum(track: Track) -> None:
+    if "tide_geocentric" in track.content:
+        track.notes.append(
+            "warning: its own tide, tide_geocentric, is ocean plus load tide: replace both in the "
+            "sea level, or the load tide is lost or counts twice"
+        )
 
 
 def _at_sea(track: Track, tide: Array) -> Array:

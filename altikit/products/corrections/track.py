@@ -85,6 +85,11 @@ class Track:
             raise MissingInput(f"needs {name}, which this pass does not have")
         return self.content[name]
 
+    @property
+    def over_topex(self) -> bool:
+        """Whether the heights that came with the pass are known to be over RADS's ellipsoid."""
+        return str(self.content.attrs.get("ellipsoid", "TOPEX")).upper() == "TOPEX"
+
     @cached_property
     def ocean(self) -> Mask:
         """A pass without flags is taken to lie over the ocean."""

@@ -83,6 +83,21 @@ def test_range_tables_add_up(ers, tmp_path):
     assert_allclose(values - ers.range_ku, sptr + 0.1 + 0.1 * since / 86400, **ROUNDING)
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "Year,Month,Day,Hour,USO (mm)\n1995,2,21,12,0\n1995,2,22,12,200",
+        "uso_mm year month day\n-100 1995 02 21\n300 1995 02 23",
+        "date;hour;minute;USO (mm)\n21.02.1995;6;0;-50\n22.02.1995;0;36;105",
+    ],
+)
+def test_a_time_spread_over_columns(ers, tmp_path, text):
+    (tmp_path / "t.txt").write_text(text)
+    expected = 0.1 + 0.2 * (ers.time - seconds("1995-02-22")) / 86400
+    values = ers.get("range_table", "--table", tmp_path / "t.txt")
+    assert_allclose(values - ers.range_ku, expected, **ROUNDING)
+
+
 def test_a_table_of_steps(ers, tmp_path):
     (tmp_path / "t.csv").write_text("1995-02-01,1\n1995-02-22,3\n1995-03-01,9\n")
     values = ers.get("range_table", "--table", tmp_path / "t.csv", "--steps", "--units", "cm")
@@ -102,6 +117,9 @@ def test_a_table_of_steps(ers, tmp_path):
         ("range_table --table", "time,c_mm\n1995-01-01,1\n1995-01-01,2", "line 3: this time comes"),
         ("range_table --table", "time,c_mm\n1995-01-01,1", "one row covers no time"),
         ("range_table --table", "time,a_mm,b_mm\n1995-01-01,1,2", "a column 'correction'"),
+        ("range_table --table", "time,sptr_mm,uso_mm\n1995-01-01,1,2", "'sptr_mm' and 'uso_mm'"),
+        ("range_table --table", "time,c_mm\n1995-01-01,1\n1996-01-01,9999", "line 3: 9.999 is not"),
+        ("range_table --table", "year,doy,uso_mm\n1995,40,1\n1996,9,2", "'month' and 'day'"),
         ("inv_bar_static --mean-pressure", "1995-01-01 1011\n1996-01-01 11", "line 2: 11 is not"),
         ("ssb_table --table", "0 0 0\n0 9 0\n5 0 -15\n5 9 -17", "line 3: -15 is not a sea state"),
         ("ssb_table --table", "0 0 0\n0 9 0\n5 0 0\n5 0 0", "line 4: this wave height and wind"),
