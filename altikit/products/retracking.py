@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 
 log = logging.getLogger(__name__)
 
+_TRACKER_LEEWAY = 5  # gates; Envisat's tracking gate, the nearest to AltiKa's, is 6 away
+
 _PLACES: dict[str, dict[str, str]] = {
     "echo": {"long_name": "the echo's number, from 0"},
     "name": {"long_name": "the echo's name in the input"},
@@ -154,6 +156,8 @@ def _retrack(path: PathLike, fitting: Fitting, reading: Reading, threads: int | 
     if file.title:
         results.attrs["input_title"] = file.title
     log.info("%s: %s", file.name, _summary(results))
+    if reading.instrument is None and not file.instruments:
+        _doubt_default_instrument(file.name, results)
     return results
 
 
@@ -184,6 +188,18 @@ def _instrument_of(echoes: EchoFile) -> retrack.Instrument:
         cause = f"is from {echoes.instruments[0]!r}; name the instrument to take it for: {known}"
         raise InputError(echoes.name, cause)
     return retrack.INSTRUMENTS["altika"]
+
+
+def _doubt_default_instrument(name: str, results: Results) -> None:
+    """Another altimeter's echoes fit AltiKa's model well, and give wrong metres."""
+    epoch, expected = results.variables["epoch"][0], results.attrs["tracking_gate"]
+    fitted = epoch[np.isfinite(epoch)]
+    if fitted.size and abs((usual := np.median(fitted)) - expected) > _TRACKER_LEEWAY:
+        log.warning(
+            "%s: the leading edges lie near gate %.0f, and AltiKa's near %g: "
+            "if these are another altimeter's echoes, give --instrument",
+            *(name, usual, expected),
+        )
 
 
 def _gates_present(echoes: EchoFile, instrument: retrack.Instrument) -> tuple[int, int] | None:

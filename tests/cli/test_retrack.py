@@ -151,3 +151,10 @@ def test_a_file_without_waveforms(run_cli):
     run = run_cli("retrack", "reduced.nc")
     assert run.code == 1
     assert "S-IGDR" in run.err
+
+
+def test_echoes_that_seem_to_be_another_altimeters_get_a_warning(run_cli):
+    np.savetxt("other.txt", sea([33.5, 34.0, 35.0], 2.0) + 3)
+    assert "near gate 34" in run_cli("retrack", "other.txt").err
+    assert "--instrument" not in run_cli("retrack", "other.txt", "--instrument", "altika").err
+    assert "--instrument" not in run_cli("retrack", "echoes.txt").err

@@ -48,10 +48,23 @@ def test_shapes_from_another_simulator(rng, label):
     assert np.mean(classify(np.rint(speckled(mean, rng, 2.0))) == label) >= 0.95
 
 
+@pytest.mark.parametrize("floor", [0, 2])
+def test_a_peak_behind_the_usable_gates_is_a_peak_at_the_end(floor):
+    echoes = np.rint(floor + target([119, 122, 126], 300, 1.0))
+    assert classify(echoes).tolist() == [4, 4, 4]
+
+
+def test_the_short_trailing_edge_of_ers_is_still_a_sea(rng):
+    ers = {"gates": 64, "metres": 0.4542, "beam": 1.3, "altitude": 785e3}
+    for epoch, label in ((31.5, 1), (55, 4)):
+        echoes = speckled(sea(epoch + rng.uniform(-2, 2, 200), 2.0, **ers), rng, looks=50)
+        assert np.mean(classify(echoes, instrument="ers") == label) > 0.97
+
+
 def test_probabilities(fresh):
     echoes, labels = fresh
     probabilities = class_probabilities(echoes)
-    shaped = np.ptp(echoes[:, 12:116], axis=1) > 0
+    shaped = np.ptp(echoes[:, 12:], axis=1) > 0
     np.testing.assert_allclose(probabilities.sum(axis=1), np.where(shaped, 1, np.nan))
     right = probabilities.argmax(axis=1) + 1 == labels
     confidence = probabilities.max(axis=1)

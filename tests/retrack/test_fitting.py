@@ -101,6 +101,8 @@ def bad_echoes():
         (np.zeros(128), Flag.NO_ECHO),
         (np.full(128, np.nan), Flag.FILL),
         (np.where(GATE == 60, np.nan, good), Flag.FILL),
+        (np.where(GATE == 115, np.nan, good), Flag.FILL),
+        (np.where(GATE >= 107, np.nan, good), Flag.FILL),
         (np.where(GATE == 60, np.inf, good), Flag.FILL),
         (np.where(GATE == 60, -9999, good), Flag.FILL),
         (np.where(GATE == 60, 32767, good), Flag.FILL),
@@ -140,6 +142,7 @@ def test_results_depend_on_neither_batch_nor_threads(rng, method):
     _, echoes = with_targets(2200, rng)
     echoes[::7] = np.resize([echo for echo, _ in bad_echoes()], echoes[::7].shape)
     echoes[1::11, 105:] = 0
+    echoes[3::11, 110:] = np.nan
     echoes[2::13] += sea(68.0, 1.0, 300).round()
     order = rng.permutation(len(echoes))
     together = fit(echoes, method, threads=1)

@@ -11,6 +11,7 @@ ENDINGS = {
     ),
     "last gate repeated": lambda echo: (np.pad(echo, (0, 18), "edge"), None),
     "zeros": lambda echo: (np.pad(echo, (0, 18)), None),
+    "missing": lambda echo: (np.pad(echo, (0, 18), constant_values=np.nan), None),
 }
 
 

@@ -21,6 +21,8 @@ from altikit.retrack.kernels.layout import (
 )
 from altikit.retrack.kernels.peaks import fit_sea_and_peak
 
+_USUAL_TRAIL = 64.0  # usable gates behind the tracking gate; ERS has under half as many
+
 _column = FEATURE_NAMES.index
 _FULLNESS, _SPREAD, _ROUGHNESS = map(_column, ("fullness", "spread", "roughness"))
 _POWER_AT_START, _SPIKE_AT_START = map(_column, ("power_at_start", "spike_at_start"))
@@ -33,12 +35,24 @@ _EDGE_OVERSHOOTS = _column("edge_overshoots")
 
 
 @kernel
-def describe_outline(w: Work, features: Row) -> None:
-    """What any echo has: where its power lies, and in how many spikes."""
-    # A peak at the very end lies beyond the gates that a fit can use.
-    start, stop = w.start, w.stop
+def rises_beyond_window(w: Work) -> bool:
+    """Whether an echo whose usable gates are all alike has a peak behind them."""
+    return bool(_top(w, w.stop, _outline_stop(w)) > 3 * max(w.echo[w.start], 0.0))
+
+
+@kernel
+def _outline_stop(w: Work) -> int:
+    """A peak at the very end lies beyond the gates that a fit can use."""
+    stop = w.stop
     while w.stop == w.end and w.known[stop] > 0:
         stop += 1
+    return int(stop)
+
+
+@kernel
+def describe_outline(w: Work, features: Row) -> None:
+    """What any echo has: where its power lies, and in how many spikes."""
+    start, stop = w.start, _outline_stop(w)
     gates = stop - start
     sixth = gates // 6
     floor = mean = mean_of(w.echo, start, stop)
@@ -79,10 +93,10 @@ def describe_plateau(w: Work, features: Row) -> None:
     behind = min(int(epoch + 2 * width), w.stop - 13)
     level = mean_of(w.plateau, behind, min(behind + 30, w.stop - 11)) - w.params[NOISE]
     sea = _switch(level / max(mean_of(w.echo, behind, min(behind + 42, w.stop)), 1e-6), 0.25, 0.08)
-    sea *= _switch(level, 0.025, 0.012) * _switch(w.stop - epoch, 28.0, 5.0)
-    sea *= (
-        1 - features[_RISE_AT_END] * features[_CENTRE_AT_END]
-    )  # nor is a rise at the very end one
+    room = min(max(w.end - w.tracking, 8.0) / _USUAL_TRAIL, 1.0)
+    sea *= _switch(level, 0.025, 0.012) * _switch((w.stop - epoch) / room, 28.0, 5.0)
+    # Nor is a rise at the very end a sea.
+    sea *= 1 - features[_RISE_AT_END] * features[_CENTRE_AT_END]
     rising = _switch(-decay, 0.001, 0.002)
     peak = on_edge = 0.0
     if w.count > SEA_AND_NOISE:

@@ -7,7 +7,7 @@ from numba import from_dtype, types
 from altikit.retrack.flags import Flag
 from altikit.retrack.kernels.adaptive import fit_adaptive
 from altikit.retrack.kernels.beta import fit_one_ramp, fit_two_ramps
-from altikit.retrack.kernels.features import describe_outline, describe_plateau
+from altikit.retrack.kernels.features import describe_outline, describe_plateau, rises_beyond_window
 from altikit.retrack.kernels.guess import NOISE_GATES, first_guess, quiet_gates
 from altikit.retrack.kernels.jit import kernel
 from altikit.retrack.kernels.lanes import load, store
@@ -82,12 +82,13 @@ def _retrack(w: Work, flag: Flag, result: Row) -> None:
 
 @kernel
 def _describe(w: Work, flag: Flag, features: Row) -> None:
-    has_shape = flag == Flag.GOOD or flag == Flag.SATURATED
+    varies = flag == Flag.GOOD or flag == Flag.SATURATED
+    has_shape = varies or (flag != Flag.FILL and rises_beyond_window(w))
     for column in range(len(features)):
         features[column] = 0.0 if has_shape else math.nan
     if has_shape:
         describe_outline(w, features)
-        if first_guess(w):
+        if varies and first_guess(w):
             _reset(w)
             describe_plateau(w, features)
 

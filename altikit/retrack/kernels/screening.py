@@ -1,5 +1,7 @@
 """Taking an echo in, and seeing whether it holds a measurement."""
 
+import math
+
 from altikit.retrack.flags import Flag
 from altikit.retrack.kernels.jit import kernel
 from altikit.retrack.kernels.lanes import (
@@ -22,6 +24,7 @@ from altikit.retrack.kernels.layout import (
 )
 
 _CLIPPED_GATES = 5
+_MAY_LACK = 8  # usable gates, at the end of an echo that stops short
 _WILD = 100.0  # times the usable gates' maximum
 
 
@@ -31,6 +34,7 @@ def take_in(w: Work, echoes: Row, first: int) -> Flag:
     for cell in range(w.stop, w.end):
         w.usable[cell] = 1.0
     w.stop = w.end
+    _cut_missing_end(w, echoes, first)
     # The last vector of a row overlaps the one before, so as not to read beyond the echo.
     top, last = 0.0, w.stop - w.shift - LANES
     for gate in range(w.start - w.shift, w.stop - w.shift, LANES):
@@ -67,12 +71,27 @@ def take_in(w: Work, echoes: Row, first: int) -> Flag:
 
 
 @kernel
+def _cut_missing_end(w: Work, echoes: Row, first: int) -> None:
+    """Shorten the window of an echo that was filled up with NaN, if that takes few gates."""
+    stop = w.shift + w.gates
+    while stop > w.start and math.isnan(echoes[first + stop - 1 - w.shift]):
+        stop -= 1
+    if max(w.end - _MAY_LACK, w.start + MIN_WINDOW) <= stop < w.end:
+        _end_window(w, stop)
+
+
+@kernel
 def _cut_padding(w: Work) -> None:
     """Shorten the window by any zeros that end it abruptly: no sea does that, but padding does."""
-    stop = w.end
+    stop = w.stop
     while stop > w.start + MIN_WINDOW and w.echo[stop - 1] == 0:
         stop -= 1
-    if stop < w.end and -highest(0.0 - load(w.echo, stop - LANES)) > max(0.02, 4 * w.quantum):
-        w.stop = stop
-        for cell in range(stop, w.end + LANES):
-            w.usable[cell] = w.weight[cell] = w.misfit[cell] = w.plateau[cell] = 0.0
+    if stop < w.stop and -highest(0.0 - load(w.echo, stop - LANES)) > max(0.02, 4 * w.quantum):
+        _end_window(w, stop)
+
+
+@kernel
+def _end_window(w: Work, stop: int) -> None:
+    w.stop = stop
+    for cell in range(stop, w.end + LANES):
+        w.usable[cell] = w.weight[cell] = w.misfit[cell] = w.plateau[cell] = 0.0
