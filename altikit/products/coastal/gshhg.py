@@ -155,7 +155,10 @@ def _folder() -> Path:
 def _cached(name: str, make: Callable[[], Arrays]) -> Arrays:
     """A damaged cache is made anew, and one that cannot be written is done without."""
     edition = (_folder() / "gshhs_f.dat").stat().st_size
-    home = os.environ.get("XDG_CACHE_HOME") or Path("~/.cache").expanduser()
+    try:
+        home = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
+    except RuntimeError:  # an account without a home, as in many containers
+        return make()
     path = Path(home, "altikit", f"gshhg-{CACHE_LAYOUT}-{edition}", f"{name}.npz")
     with (
         suppress(OSError, ValueError, EOFError, zipfile.BadZipFile),

@@ -8,7 +8,7 @@ import numpy as np
 from altikit.decoders.echoes import read_filter
 from altikit.decoders.grids import Grid, open_grid
 from altikit.errors import InputError
-from altikit.files.arrays import Array, wrap_longitude
+from altikit.files.arrays import Array, Mask, wrap_longitude
 from altikit.files.atomic import write_bytes
 from altikit.files.classic_writer import Stored, classic_bytes
 from altikit.files.times import parse_time
@@ -159,7 +159,24 @@ def _notes(records: Records, values: Values, applied: list[str], auxiliary: Auxi
     for name in [*applied, "mss_interp_40hz"]:
         if lost := np.isnan(values[name][sea & np.isfinite(records.time)]).sum():
             notes.append(f"{lost} of {sea.sum()} sea samples have no {name}, hence no anomaly")
+    notes += _without_instrument_terms(values, sea)
     for name, grid in (("bathymetry", auxiliary.bathymetry), ("geoid_sac", auxiliary.geoid)):
         if grid is not None and (lost := np.isnan(values[name][sea]).sum()):
             notes.append(f"{lost} of {sea.sum()} sea samples lie outside the grid for {name}")
     return notes
+
+
+def _without_instrument_terms(values: Values, sea: Mask) -> list[str]:
+    """Notes on good fits that give no number, for lack of a term to add to them."""
+    fitted = sea & (values["fit_flag_adaptive_40hz"] == 0) & (values["overflow_flag_40hz"] == 0)
+    sigma0 = np.isnan(values["sigma_zero_adaptive_40hz"])
+    lacking = {
+        "range: tracker_40hz or an instrument correction": values["flag_adaptive_40hz"] == 1,
+        "wave height: net_instr_corr_swh": np.isnan(values["swh_adaptive_40hz"]),
+        "sigma0 or wind: scaling_factor_40hz, atmos_corr_sig0 or modeled_instr_corr_sig0": sigma0,
+    }
+    return [
+        f"{lost} of {sea.sum()} sea samples have no retracked {what} is missing"
+        for what, mask in lacking.items()
+        if (lost := (fitted & mask).sum())
+    ]

@@ -1,6 +1,8 @@
 """The records of an S-IGDR that lie near the coast, chosen by their own positions."""
 
+import re
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 
@@ -18,6 +20,7 @@ RECORD_LENGTH = 8e3  # m: no two samples of a record lie farther apart
 SAME_RECORD = 0.1  # s
 IN_TRACKER = ("cog_corr", "uso_corr", "internal_path_delay_corr")
 
+_AGENCY_NAME = re.compile(r"SRL_[OIG]PS_2P\w\w(\d{3})_(\d{4})_")
 _NEEDED = (
     *("time_40hz", "lat_40hz", "lon_40hz", "alt_40hz", "tracker_40hz", "net_instr_corr_range"),
     *IN_TRACKER,
@@ -94,10 +97,20 @@ def read_track(file: AgencyFile) -> Track:
 
     numbers = file.description.cycle, file.description.pass_number
     by_time = _numbers_by_time(time[rows], file.read("lat_40hz", rows))
-    cycle, number = (due if own is None else own for own, due in zip(numbers, by_time, strict=True))
+    otherwise = numbers_in_name(Path(file.name).name) or by_time
+    cycle, number = (b if a is None else a for a, b in zip(numbers, otherwise, strict=True))
+    if cycle < 0 and numbers[0] is None:
+        raise InputError(file.name, "states no cycle, and its times are before SARAL's launch")
     if number != by_time[1]:
-        notes.append(f"the header says pass {number}, which is kept; its times say {by_time[1]}")
+        stated = "name" if numbers[1] is None else "header"
+        notes.append(f"the {stated} says pass {number}, which is kept; its times say {by_time[1]}")
     return Track(file, rows, time[rows], cycle, number, notes)
+
+
+def numbers_in_name(name: str) -> tuple[int, int] | None:
+    """The cycle and pass, if a file still has the agency's name."""
+    named = _AGENCY_NAME.match(name)
+    return (int(named[1]), int(named[2])) if named else None
 
 
 def choose(track: Track, coast: Coast, options: Options) -> Records | None:

@@ -1,6 +1,5 @@
 """A batch of S-IGDR files, to one coastal file each."""
 
-import re
 from collections import defaultdict
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
@@ -17,9 +16,7 @@ from altikit.products.coastal.attributes import file_name
 from altikit.products.coastal.coast import Coast
 from altikit.products.coastal.options import HANDBOOK_PASSES, Options
 from altikit.products.coastal.product import open_auxiliary, write_product
-from altikit.products.coastal.records import Records, choose, read_track
-
-_AGENCY_NAME = re.compile(r"SRL_[OIG]PS_2P\w\w(\d{3})_(\d{4})_")
+from altikit.products.coastal.records import Records, choose, numbers_in_name, read_track
 
 
 def make_coastal(
@@ -95,8 +92,8 @@ def _contested_outputs(
 
 def _stated_pass(source: Source) -> tuple[int | None, int | None]:
     # The name spares unpacking a compressed file twice.
-    if source.basename != source.path.name and (named := _AGENCY_NAME.match(source.basename)):
-        return int(named[1]), int(named[2])
+    if source.basename != source.path.name and (named := numbers_in_name(source.basename)):
+        return named
     with source.local() as path, open_agency(path, source.name) as file:
         return file.description.cycle, file.description.pass_number
 

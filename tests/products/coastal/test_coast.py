@@ -120,6 +120,12 @@ def test_cache_is_used_mended_and_dispensable(tmp_path, monkeypatch):
     assert np.array_equal(gshhg.Gshhg().tile(box).segments, first)
 
 
+def test_an_account_without_a_home_does_without_the_cache(monkeypatch):
+    monkeypatch.delenv("XDG_CACHE_HOME", raising=False)
+    monkeypatch.setattr("os.path.expanduser", lambda path: path)  # as it does without a home
+    assert len(gshhg.Gshhg().tile(Region(10, 20, -40, -30)).segments) > 1000
+
+
 @pytest.mark.parametrize("kind", ["utf-8", "utf-8-sig", "utf-16", "shapefile"])
 def test_users_polygon_is_measured_to_the_segment(tmp_path, kind):
     if kind == "shapefile":

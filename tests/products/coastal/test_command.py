@@ -183,3 +183,30 @@ def test_two_inputs_for_one_output_are_caught_before_work(goa, tmp_path, run_cli
 )
 def test_wrong_usage(goa, tmp_path, run_cli, option):
     assert run_cli("coastal", goa.source, "-o", tmp_path, *option).code == 2
+
+
+@pytest.mark.parametrize(
+    ("name", "lost"),
+    [("uso_corr", "range"), ("net_instr_corr_swh", "wave height"), ("atmos_corr_sig0", "sigma0")],
+)
+def test_an_instrument_term_that_is_all_fill_is_reported(process, name, lost):
+    _, messages = process(change=lambda fields: fields[name][1].fill(np.nan))
+    assert f"have no retracked {lost}" in messages
+    assert messages.count("have no retracked") == 1
+
+
+def test_the_agencys_name_stands_in_for_a_silent_header(tmp_path, run_cli):
+    source = sigdr.write(tmp_path / "SRL_IPS_2PTP012_0345_x.CNES.nc", attrs={}).path
+    assert "the name says pass 345" in run_cli("coastal", source, "-o", tmp_path / "out").err
+    assert sigdr.product_of(tmp_path / "out").name.startswith("SRL_012_0345_")
+
+
+def test_times_before_the_launch_give_no_cycle(tmp_path, run_cli):
+    def from_2000(fields):
+        for name in ("time", "time_40hz"):
+            fields[name][1] -= sigdr.START
+
+    source = sigdr.write(tmp_path / "in.nc", change=from_2000, attrs={}).path
+    done = run_cli("coastal", source, "-o", tmp_path / "out")
+    assert done.code == 1
+    assert "before SARAL's launch" in done.err
