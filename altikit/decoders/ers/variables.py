@@ -118,6 +118,7 @@ def _codes(records: Measurements, field: Field, raw: AnyArray) -> Variable:
 
 def _time(dims: tuple[str, ...], seconds: Array, meaning: str) -> Variable:
     attrs: dict[str, Any] = {"long_name": meaning, "units": TIME_UNITS, "calendar": "standard"}
+    attrs["units_metadata"] = "leap_seconds: none"
     if dims != ("time",):
         attrs["_FillValue"] = np.nan
     return Variable(dims, seconds, attrs)

@@ -2,7 +2,7 @@
 
 The products carry no checksum. But bytes that have slipped cannot keep a time and a position
 possible in every record, and garbled ones seldom keep the measurements possible. Nothing here
-rests on the secondary header's statistics or on the text fields.
+rests on the secondary header alone, or on the text fields.
 """
 
 from dataclasses import dataclass, field
@@ -18,6 +18,8 @@ from altikit.files.arrays import AnyArray, Indices, Mask
 _LONGEST_SPAN = 86_400
 # One or two impossible values may be the instrument's doing; this many in a record are damage.
 _GARBLED = 3
+# s. Where exactly a product's length is lost, the records go on in step, but 78 s later.
+_SPLICE = 60
 
 
 @dataclass
@@ -46,6 +48,9 @@ def vet(kind: Kind, products: AnyArray) -> Verdict:
     null = np.arange(RECORDS_PER_PRODUCT) >= counts[short, None]
     regular[short] = np.where(null, ~_used(records, short), regular[short])
     plain = regular.all(axis=1) & (counts <= RECORDS_PER_PRODUCT)
+    seconds = records["time_seconds"]
+    last = seconds[np.arange(len(counts)), np.minimum(counts, RECORDS_PER_PRODUCT) - 1]
+    plain &= last - seconds[:, 0] < counts + _SPLICE
     verdict = Verdict(counts, np.zeros_like(counts))
     for index in np.flatnonzero(~plain).tolist():
         _look_closer(verdict, index, products, placed[index], wild[index])
@@ -109,11 +114,24 @@ def _look_closer(
         fault = f"record {broken.argmax() + 2} is out of sequence"
     elif (wild >= _GARBLED).any() and 2 * (wild > 0).sum() < np.count_nonzero(present["range"]):
         fault = f"record {wild.argmax() + 1} holds impossible values"
+    elif _lost_its_end(product, present):
+        fault = "its last records are not those that its header names"
     else:
         if numbered and (steps != 1).any():
             verdict.skipping.add(index)
         return
     verdict.faults[index] = fault
+
+
+def _lost_its_end(product: np.void, present: AnyArray) -> bool:
+    """Whether the records stop early or jump, short of where an otherwise true header ends."""
+    header = product["secondary"]
+    first, last = (
+        ((present["lat"] == header[f"{end}_lat"]) & (present["lon"] == header[f"{end}_lon"])).any()
+        for end in ("first", "last")
+    )
+    jumps = np.diff(present["time_seconds"][_timed(present)].astype(np.int64)) >= _SPLICE
+    return bool(first and not last and (len(present) < header["present"] or jumps.any()))
 
 
 def _untimed(records: AnyArray) -> Mask:

@@ -170,3 +170,20 @@ def test_any_edit_is_read_or_refused_in_one_line(read, edits, length):
         assert "\n" not in str(error)
     else:
         assert all(product in data for product in tape.decoded)
+
+
+def with_true_positions(data):
+    """Secondary-header fields 2 to 5 from fields 5 and 6 of the first and last records."""
+    return data[:107] + data[156:164] + data[156 + 79 * 111 :][:8] + data[123:]
+
+
+def test_exactly_a_products_length_dropped(read):
+    good = list(map(with_true_positions, GOOD))
+    data = b"".join(good)
+    tape = read(data[:12_000] + data[12_000 + OPR_SIZE :])
+    assert (tape.decoded, spans(tape)) == (good[:1] + good[3:], [(9025, 18_050)])
+
+
+def test_an_erased_end_is_not_a_short_product(read):
+    first, second = map(with_true_positions, GOOD[:2])
+    assert spans(read(first[: -30 * 111] + bytes(30 * 111) + second)) == [(0, 9025)]
