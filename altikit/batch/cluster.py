@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import threading
+from concurrent.futures import CancelledError
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -23,8 +24,9 @@ _one_at_a_time = threading.Lock()
 
 
 def run_on_cluster(jobs: list[Job], address: str) -> Outcomes:
-    """Yields outcomes as they come. The scheduler hands a lost worker's tasks to another."""
-    with _connect(address) as client:
+    """Yields outcomes as they come. The scheduler hands a lost worker's tasks to another. If
+    it is lost itself, what remains is not run."""
+    with contextlib.ExitStack() as cleanup, _connect(address) as client:
         from distributed import as_completed
 
         if not client.nthreads():
@@ -44,6 +46,15 @@ def run_on_cluster(jobs: list[Job], address: str) -> Outcomes:
             index, task, _ = running.pop(future)
             try:
                 outcome = future.result()
+            except CancelledError:
+                _log.error(
+                    "lost the scheduler at %s; run the command again to do the rest", address
+                )
+                # The client logs a traceback when it is closed while it tries to reconnect.
+                noisy = logging.getLogger("distributed.client")
+                cleanup.callback(noisy.setLevel, noisy.level)
+                noisy.setLevel(logging.CRITICAL)
+                return
             except Exception as error:
                 outcome = failure(task, f"the cluster could not run this ({describe(error)})")
             future.release()

@@ -98,5 +98,5 @@ def _key(task: Task) -> str:
         return task.name
     # The same file is the same task, however its path was typed.
     source = task.inputs[0]
-    member = f":{source.member.position}" if source.member else ""
+    member = f":{source.member.position}:{source.member.name}" if source.member else ""
     return f"{source.path.absolute()}{member}"

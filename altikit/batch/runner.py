@@ -93,6 +93,8 @@ def _check_outputs(tasks: list[Task], settings: Settings, folder: Path | None) -
                 raise UsageError(
                     f"{first.name} and {task.name} would both write {path}; nothing was done"
                 )
+    if settings.report is not None and str(settings.report).casefold() in writers:
+        raise UsageError(f"--report {settings.report} would overwrite an output")
 
 
 def _in_rounds(jobs: list[Job], settings: Settings) -> Outcomes:

@@ -8,6 +8,7 @@ from typing import Any, Literal
 from altikit.files.sources import Source
 
 Status = Literal["done", "partial", "empty"]
+_NAMES_SHOWN = 6
 
 
 @dataclass
@@ -49,3 +50,9 @@ class Settings:
     report: Path | None = None  # where the JSON report goes
     redo: bool = False  # do again what an earlier run has done
     strict: bool = False  # stop at the first input that fails or is partly read
+
+
+def some(names: Sequence[str]) -> str:
+    """A list that is short enough for a note."""
+    more = len(names) - _NAMES_SHOWN
+    return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")

@@ -108,6 +108,9 @@ def _tar_members(path: Path) -> Iterator[Member]:
     except tarfile.TarError as error:
         raise InputError(path, f"the tar archive is damaged ({error})", f"byte {end}") from None
     # tarfile takes a garbled header for the end, which would lose the members after it unseen.
+    if stream.seek(0, os.SEEK_END) == end:
+        cause = "the tar archive is cut short: it has no end mark, so members may be missing"
+        raise InputError(path, cause, f"byte {end}")
     stream.seek(end)
     while chunk := stream.read(CHUNK):
         if chunk.strip(b"\0"):

@@ -1,6 +1,8 @@
 import hashlib
 import json
 import os
+import tarfile
+from pathlib import Path
 
 import pytest
 
@@ -123,3 +125,20 @@ def test_a_missing_input_is_told_before_the_work(bench, caplog):
     bench.write(a="damaged")
     bench.run(paths=[bench.root / "in", bench.root / "gone"])
     assert "gone: no such file" in caplog.messages[0]
+
+
+def test_a_renamed_member_is_not_taken_as_done(tmp_path):
+    bench = Bench(tmp_path)
+    bench.write(a="one")
+    for name in ("first", "second"):
+        with tarfile.open(tmp_path / "all.tar", "w") as archive:
+            archive.add(tmp_path / "in" / "a", name)
+        report, _ = bench.run(paths=tmp_path / "all.tar")
+    assert "second" in report.outputs[0]
+
+
+def test_the_report_may_not_take_an_outputs_place(tmp_path):
+    bench = Bench(tmp_path)
+    bench.write(a="one")
+    with pytest.raises(UsageError, match="would overwrite an output"):
+        bench.run(report=Path(bench.run()[0].outputs[0]))

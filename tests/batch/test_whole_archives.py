@@ -96,3 +96,24 @@ def test_a_cluster_gives_the_local_result(tapes, unbroken, cluster, tmp_path, ki
         os.kill(workers[0], signal.SIGKILL)
     assert process.wait(120) == 0
     assert pass_files(tmp_path / "db") == unbroken
+
+
+def test_a_lost_scheduler_is_one_line(tapes, tmp_path):
+    from distributed import LocalCluster
+
+    # With no worker, every task is still waiting when the scheduler goes.
+    with LocalCluster(
+        host="127.0.0.1",
+        n_workers=0,
+        dashboard_address=None,
+        scheduler_kwargs={"dashboard": False, "dashboard_address": "127.0.0.1:0"},
+    ) as idle:
+        options = ("--db", tmp_path, "--scheduler", idle.scheduler.address)
+        process = start(tapes, *options, stderr=subprocess.PIPE, text=True)
+        deadline = time.monotonic() + 120
+        while len(idle.scheduler.tasks) < PIECES:
+            assert process.poll() is None and time.monotonic() < deadline
+            time.sleep(0.01)
+    *_, loss, summary = process.communicate(timeout=120)[1].splitlines()
+    assert (process.returncode, summary) == (1, "ingest: 60 inputs: 60 not run; 0 outputs")
+    assert loss.startswith("error: lost the scheduler")

@@ -110,3 +110,10 @@ def test_folders_give_each_file_once_and_leave_out_the_output(tmp_path):
     assert [source.basename for source in sources] == ["b", "a", "gone"]
     with pytest.raises(InputError, match="gone: no such file"):
         sources[-1].check()
+
+
+def test_a_tar_cut_between_members_is_reported(tmp_path):
+    (tmp_path / "cut").write_bytes(tar_of({"a": b"1", "b": b"2"})[:1024])
+    first, rest = find_sources(tmp_path / "cut")
+    assert content(first) == b"1"
+    assert "byte 1024: the tar archive is cut short" in str(rest.problem)

@@ -1,9 +1,9 @@
 """Inputs that are netCDF already, or small enough to go through xarray."""
 
-from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from altikit.batch.tasks import some
 from altikit.decoders.ers.tape import TapeOptions
 from altikit.decoders.opening import open_packed, unpack
 from altikit.errors import InputError
@@ -16,8 +16,6 @@ from altikit.products.convert.tables import write_dataset_table
 if TYPE_CHECKING:
     import xarray as xr
 
-_NAMES_SHOWN = 6
-
 
 def convert_dataset(
     path: Path, source: Source, key: str, target: Path, *, high_rate: bool
@@ -25,7 +23,7 @@ def convert_dataset(
     """Write `target` in the format of its extension, and return notes for the user."""
     with open_packed(path, source.name, key, TapeOptions()) as packed:
         absent = packed.attrs.get("altikit_absent_variables", "").split()
-        notes = [f"absent variables: {_some(absent)}"] if absent else []
+        notes = [f"absent variables: {some(absent)}"] if absent else []
         # Even for a copy: what xarray cannot unpack must not be written.
         dataset = unpack(packed, source.name)
         try:
@@ -34,7 +32,7 @@ def convert_dataset(
             elif left := write_dataset_table(
                 dataset, target, source.name, high_rate=high_rate or key == "coastal"
             ):
-                notes.append(f"not in the table, as they fit no row: {_some(left)}")
+                notes.append(f"not in the table, as they fit no row: {some(left)}")
         # The library raises AttributeError for a name that it cannot store.
         except (RuntimeError, AttributeError) as error:
             cause = f"damaged, or {target} cannot be written ({error})"
@@ -53,8 +51,3 @@ def _copy(packed: "xr.Dataset", target: Path, source_name: str) -> None:
             variable.encoding |= {"units": TIME_UNITS, "dtype": "f8"}
     with atomic_path(target) as temporary:
         packed.to_netcdf(temporary, engine="netcdf4")
-
-
-def _some(names: Sequence[str]) -> str:
-    more = len(names) - _NAMES_SHOWN
-    return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")
