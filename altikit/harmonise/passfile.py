@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from altikit.errors import InputError
-from altikit.files.arrays import Array
+from altikit.files.arrays import AnyArray, Array
 from altikit.files.atomic import locked, write_bytes
 from altikit.files.classic import open_netcdf
 from altikit.files.classic_writer import Stored, classic_bytes
@@ -58,7 +58,9 @@ class Pass:
             if np.isfinite(values[overflowed]).any():
                 packing = Packing("f8")
                 raw, _ = packing.pack(values)
-        self.variables[name] = Stored(raw, {**packing.attrs(), **attrs}, ("time", "meas_ind")[: raw.ndim])
+        self.variables[name] = Stored(
+            raw, {**packing.attrs(), **attrs}, ("time", "meas_ind")[: raw.ndim]
+        )
         return widened
 
     def log(self, line: str) -> None:
@@ -110,10 +112,20 @@ def read_pass(path: Path) -> Pass:
         if "time" not in file.variables:
             raise InputError(path, "is not a pass file: it has no variable 'time'")
         variables = {
-            name: Stored(np.array(file.raw(name)), dict(variable.attrs), variable.dimensions)
+            name: _stored(np.array(file.raw(name)), dict(variable.attrs), variable.dimensions)
             for name, variable in file.variables.items()
         }
         return Pass(dict(file.attrs), variables)
+
+
+def _stored(raw: AnyArray, attrs: dict[str, Any], dimensions: tuple[str, ...]) -> Stored:
+    """Strings, which a pass saved again as netCDF-4 may have, become the classic characters."""
+    if raw.dtype.kind not in "OU":
+        return Stored(raw, attrs, dimensions)
+    text = np.char.encode(raw.astype(str)[..., None], "utf-8")
+    return Stored(
+        text.view("S1"), attrs | {"_Encoding": "utf-8"}, (*dimensions, f"string{text.itemsize}")
+    )
 
 
 def write_pass(path: Path, content: Pass) -> None:

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
-from altikit.files.arrays import Indices, wrap_longitude
+from altikit.files.arrays import Array, Indices, Mask, wrap_longitude
 from altikit.files.packing import Packing
-from altikit.files.times import DAY, YEAR
+from altikit.files.times import YEAR
 from altikit.harmonise.catalogue import describe
 from altikit.harmonise.ingest.cutting import cut, number
 from altikit.harmonise.ingest.equator import equator_crossing
@@ -69,13 +69,16 @@ def assemble(
 def _usable_rows(track: Track, mission: Mission) -> Indices:
     """In order of time, without repeats, and without records that cannot be placed."""
     time, lat, lon = (track.values[name] for name in _COORDINATES)
-    end = mission.phases[-1].end or mission.phases[0].start + 50 * YEAR
-    placed = (np.abs(lat) <= 90) & (np.abs(lon) <= 360) & ((lat != 0) | (lon != 0))
-    # Commissioning and last days lie outside the numbered phases.
-    timed = (time > mission.phases[0].start - 30 * DAY) & (time < end + 5 * YEAR)
-    rows = np.flatnonzero(placed & timed)
+    first, last = mission.phases[0], mission.phases[-1]
+    # Commissioning and last days lie outside the numbered phases; no cycle is numbered below 0.
+    span = first.equator(0, 2)[0], (last.end or first.start + 50 * YEAR) + 5 * YEAR
+    placed = _placed(lat, lon) & ~np.isnan(time)
+    rows = np.flatnonzero(placed & (time > span[0]) & (time < span[1]))
     counts = track.counts
-    counts["were dropped: no position, or no time within the mission"] += len(time) - len(rows)
+    counts["were dropped: they have no time or no position"] += int(np.count_nonzero(~placed))
+    if outside := int(np.count_nonzero(placed)) - len(rows):
+        counts[f"were left out: their times lie outside {mission.name}'s mission"] += outside
+        track.complete = False
     steps = np.diff(time[rows])
     if np.all(steps >= SAME_RECORD):
         return rows
@@ -88,6 +91,13 @@ def _usable_rows(track: Track, mission: Mission) -> Indices:
     kept = rows[order[np.r_[True, np.diff(group[order]) > 0]]]
     counts["were duplicates and were dropped"] += len(rows) - len(kept)
     return kept
+
+
+def _placed(lat: Array, lon: Array) -> Mask:
+    """Zeros are a position only for a track that does pass there."""
+    zeros = (lat == 0) & (lon == 0)
+    near = np.pad((np.hypot(lat, wrap_longitude(lon)) < 1) & ~zeros, 1)
+    return np.asarray((np.abs(lat) <= 90) & (np.abs(lon) <= 360) & (~zeros | near[2:] | near[:-2]))
 
 
 @cache

@@ -18,7 +18,6 @@ from altikit.harmonise.missions import Mission, Phase
 
 # s. A maintained orbit stays this close to its schedule (SARAL was 140 s off in 2016).
 ON_SCHEDULE = 600.0
-_NEAR_POLE = 120.0  # s either side of the expected turn, where the latitudes decide
 _NEIGHBOUR = 200.0  # s; records further apart do not show the direction
 _SAMPLE = 100  # records that are enough to place a stretch on the schedule
 _SLIVER = 2  # records that an agency's own cut may differ from ours by
@@ -30,6 +29,9 @@ class Piece:
     rows: slice
     ascending: bool
     equator_time: float  # to within a minute
+
+    def __len__(self) -> int:
+        return int(self.rows.stop - self.rows.start)
 
 
 def cut(time: Array, lat: Array, mission: Mission) -> list[Piece]:
@@ -57,6 +59,10 @@ def number(
         if key in passes and passes[key].stop != piece.rows.start:
             key = next(reversed(passes))  # a stray record, which belongs with its neighbours
         passes[key] = slice(passes.get(key, piece.rows).start, piece.rows.stop)
+    if header is not None and header.one_pass:
+        named = header.cycle, header.number
+        if not any(key[1:] == named for key in passes):
+            notes.append("its header's cycle and pass do not fit its records: numbered by these")
     return passes
 
 
@@ -64,16 +70,22 @@ def _cut_stretch(time: Array, lat: Array, mission: Mission, first: int) -> Itera
     phase = mission.phase_at(time[0])
     origin = phase.first_equator_time + _offset(time, lat, mission, phase)
     passes = (time - origin) / phase.pass_seconds
-    index: Indices = np.rint(passes).astype(np.int64)
-    polar = np.flatnonzero((0.5 - np.abs(passes - index)) * phase.pass_seconds < _NEAR_POLE)
-    # Where the satellite is not heading as its pass should, it is in the neighbouring one.
-    heading = np.where(index[polar] % 2, -1.0, 1.0)
-    wrong = polar[_slope(time, lat, polar) * heading < 0]
-    index[wrong] += np.where(passes[wrong] > index[wrong], 1, -1)
-    index = np.maximum.accumulate(index)
-    for start, stop in pairwise([0, *(np.flatnonzero(np.diff(index)) + 1).tolist(), len(index)]):
+    # Between one equator crossing and the next, each record's heading says which pass it is in.
+    before = np.floor(passes)
+    votes = np.sign(_slope(time, lat, np.arange(len(time)))) * np.where(before % 2, -1, 1)
+    votes = np.where(votes == 0, 0.5 - (passes - before), votes)  # else the nearer crossing
+    index = before.astype(np.int64)
+    for start, stop in _runs(index):
+        # The turn is where most of them agree, so that a wrong latitude cannot move it far.
+        turn = int(np.argmax(np.cumsum(np.r_[0, votes[start:stop]])))
+        index[start + turn : stop] += 1
+    for start, stop in _runs(index):
         k = int(index[start])
         yield Piece(slice(first + start, first + stop), k % 2 == 0, origin + k * phase.pass_seconds)
+
+
+def _runs(index: Indices) -> Iterator[tuple[int, int]]:
+    return pairwise([0, *(np.flatnonzero(np.diff(index)) + 1).tolist(), len(index)])
 
 
 def _offset(time: Array, lat: Array, mission: Mission, phase: Phase) -> float:
@@ -117,7 +129,7 @@ def _wrapped(angle: Array) -> Array:
 
 def _absorb_slivers(pieces: list[Piece]) -> None:
     for edge, inner in ((0, 1), (-1, -2)):
-        if len(pieces) > 1 and pieces[edge].rows.stop - pieces[edge].rows.start <= _SLIVER:
+        if len(pieces) > 1 and len(pieces[edge]) <= _SLIVER:
             one, other = pieces[edge].rows, pieces[inner].rows
             pieces[inner].rows = slice(min(one.start, other.start), max(one.stop, other.stop))
             del pieces[edge]
@@ -132,17 +144,30 @@ def _drift(pieces: list[Piece], mission: Mission, header: Header | None, notes: 
         if not on_schedule:
             notes.append("is over 10 minutes off the mission's schedule: check its pass numbers")
         return 0.0
-    # The header names the pass at its own equator time or, if that is wrong, the first that fits.
-    named = [piece for piece in pieces if piece.ascending == (header.number % 2 == 1)]
-    timed = [p for p in named if abs(p.equator_time - (header.equator_time or 0)) < ON_SCHEDULE]
-    due = phase.equator(header.cycle, header.number)[0]
-    if timed or named:
-        drift = (timed or named)[0].equator_time - due
-        if abs(drift) < _MOST_DRIFT * phase.pass_seconds:
-            return drift
-    elif abs(pieces[0].equator_time - due) < _MOST_DRIFT * phase.pass_seconds:
-        # No record of the named pass is left: the file begins with the next.
-        return pieces[0].equator_time - due - phase.pass_seconds
+    named = _named_crossing(pieces, header, phase.pass_seconds)
+    drift = named - phase.equator(header.cycle, header.number)[0]
+    if abs(drift) < _MOST_DRIFT * phase.pass_seconds:
+        return drift
     if not on_schedule:
-        notes.append("its header's cycle and pass do not fit its times: numbered by the times")
+        notes.append("is off the schedule, and its header is no guide: check its pass numbers")
     return late
+
+
+def _named_crossing(pieces: list[Piece], header: Header, pass_seconds: float) -> float:
+    """When the pass that a header names crosses the equator, by the records."""
+    # Unless its equator time says otherwise, a header names a file's main pass or an OGDR's first.
+    piece = max(pieces, key=len) if header.one_pass else pieces[0]
+    crossing = piece.equator_time
+    if piece.ascending != (header.number % 2 == 1):
+        crossing -= pass_seconds
+    if header.equator_time is None:
+        return crossing
+    orbit = 2 * pass_seconds
+    stated = crossing + orbit * round((header.equator_time - crossing) / orbit)
+    # That time may be another orbit's. It holds if there are records of its pass, or if there
+    # were before the file was cut down.
+    starts = [piece.equator_time for piece in pieces]
+    if header.first_time is not None and not header.one_pass:
+        starts.append(header.first_time)
+    held = any(abs(start - stated) < pass_seconds / 2 + _NEIGHBOUR for start in starts)
+    return stated if held and abs(stated - header.equator_time) < ON_SCHEDULE else crossing

@@ -8,7 +8,7 @@ from functools import partial
 from pathlib import Path
 
 from altikit import batch, geophysics
-from altikit.batch.tasks import Status
+from altikit.batch.tasks import Status, some
 from altikit.decoders import identify
 from altikit.errors import AltikitError, InputError, UsageError
 from altikit.files.atomic import locked, write_bytes
@@ -107,21 +107,24 @@ def _store(made: Pass, target: Path, overwrite: bool, reading: Reading) -> str:
             write_bytes(target, made.to_bytes())
             return "overwritten"
         result = merge(old, made)
-        _tell(result, old, target, reading)
+        counts = reading.counts
+        counts["were left out: the database has them from a better product"] += result.outranked
+        counts["were duplicates of the database's, and were dropped"] += result.duplicates
         content = result.content.to_bytes()
         if not result.added and content == old.to_bytes():
             return "unchanged"
         write_bytes(target, content)
+        _tell(result, old, target, reading)
         return "merged"
 
 
 def _tell(result: Merge, old: Pass, target: Path, reading: Reading) -> None:
-    reading.counts["were left out: the database has them from a better product"] += result.outranked
-    reading.counts["were duplicates of the database's, and were dropped"] += result.duplicates
     reading.counts["took the place of the database's"] += result.replaced
     if lost := [n for n in old.variables if n not in result.content and n not in result.stale]:
+        reading.note(f"{target.name} no longer has {some(lost)}: the better product lacks them")
+    if result.lacking:
         reading.note(
-            f"{target.name} no longer has {', '.join(lost)}: the better product lacks them"
+            f"{target.name} keeps records of a lesser product, without {some(result.lacking)}"
         )
     for name, how in result.stale.items():
         command = f" ({how})" if how else ""

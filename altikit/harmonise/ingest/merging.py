@@ -24,6 +24,7 @@ class Merge:
     replaced: int  # records that gave way
     outranked: int  # incoming records that a better product's kept out
     duplicates: int  # incoming records that an equal product had already given
+    lacking: list[str]  # variables that the records of a lesser product do not have
     # The user's variables that now lack values: for each, how it was made.
     stale: dict[str, str] = field(default_factory=dict)
 
@@ -59,7 +60,9 @@ def merge(old: Pass, new: Pass) -> Merge:
     from_new = int(np.count_nonzero(rows >= len(old)))
     replaced = len(old) - (len(rows) - from_new)
     duplicates = len(new) - from_new - outranked
-    result = Merge(content, len(rows) - len(old), replaced, outranked, duplicates)
+    lesser = [origin.variables for _, origin in kept if origin.rank != best]
+    lacking = [n for n in names if n in content and any(n not in given for given in lesser)]
+    result = Merge(content, len(rows) - len(old), replaced, outranked, duplicates, lacking)
     _keep_users_work(result, old, old_origins, users)
     return result
 

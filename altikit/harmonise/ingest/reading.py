@@ -62,6 +62,7 @@ class Reading:
                 held = made
             self._notes += track.notes
             self.counts += track.counts
+            self.complete &= track.complete
         if held is not None:
             yield held
 
@@ -91,6 +92,8 @@ class Reading:
                     yield track
             self.details |= {"byte_order": tape.byte_order, "epoch": tape.epoch}
             self._take(tape.account)
+        elif kind == "converted":
+            raise InputError(name, "is converted: ingest its source, which convert --rebuild gives")
         else:
             cause = f"{FORMATS[kind].title}: not an agency's product, so there is nothing to ingest"
             raise InputError(name, cause)

@@ -16,7 +16,7 @@ from altikit.harmonise.mappings.coastal import flavours, time_span
 from altikit.harmonise.missions import find_mission
 from altikit.harmonise.passfile import editing, pass_path
 
-# Passes either side of the scheduled one to look in; SARAL has drifted by three.
+# Passes either side of the scheduled one to look in; by 2023 SARAL had drifted by over one.
 _SEARCHED = 20
 
 

@@ -2,7 +2,6 @@
 
 import re
 from collections.abc import Mapping
-from contextlib import suppress
 from functools import cache
 from typing import Any
 
@@ -82,10 +81,15 @@ def _header(file: AgencyFile, table: Table) -> Header | None:
         return None
     if (jump := table.get("cycle_jump")) and cycle >= jump["from"]:
         cycle -= jump["by"]
-    equator_time = None
-    with suppress(ValueError):
-        equator_time = parse_time(str(file.attrs.get("equator_time")))
-    return Header(cycle, number, equator_time, one_pass=file.description.product != "OGDR")
+    times = _stated_time(file, "equator_time"), _stated_time(file, "first_meas_time")
+    return Header(cycle, number, *times, one_pass=file.description.product != "OGDR")
+
+
+def _stated_time(file: AgencyFile, key: str) -> float | None:
+    try:
+        return parse_time(str(file.attrs.get(key)))
+    except ValueError:
+        return None
 
 
 def _models(file: AgencyFile, table: Table) -> dict[str, str]:

@@ -23,8 +23,8 @@ _PRECISE_PRODUCT_TYPE = 15
 # The later layout's versions come after all of the first's.
 _LATER_LAYOUT = 100
 _ORBIT_ERROR_CODES = (9997, 9998, 9999)  # over 60 cm, land, no data
-# s. Over a longer step than this, the orbit height is not differenced.
-_GAP = 2.5
+# s. The orbit height is not differenced over a shorter or a longer step than these.
+_REPEAT, _GAP = 0.5, 2.5
 _CONTEXT = 2  # records that a rate needs from a neighbouring block
 
 
@@ -64,7 +64,8 @@ def tape_tracks(
     """A track for each run of products of one satellite, version and orbit type; or, for a run
     that cannot be harmonised, the reason."""
     before: Block | None = None
-    for block, after in pairwise(chain(filter(len, blocks), [None])):
+    filled = (block for block in blocks if len(block))
+    for block, after in pairwise(chain(filled, [None])):
         assert block is not None
         fields = _Fields(block)
         rate = _rate_in_context(before, block, after, fields)
@@ -96,18 +97,19 @@ def pass_file_track(records: OprPass, name: str, options: Options) -> Track:
 
 
 def height_rate(time: Array, height: Array) -> Array:
-    """m/s, from each record's neighbours in time. NaN for a record that has none."""
-    known = np.flatnonzero(~np.isnan(time + height))
-    # In order and without repeats, which a tape does not promise.
-    _, first, place = np.unique(np.round(time[known], 2), return_index=True, return_inverse=True)
-    step = np.diff(time[known[first]])
-    slope = np.where(step < _GAP, np.diff(height[known[first]]) / step, np.nan)
-    behind, ahead = np.r_[np.nan, slope], np.r_[slope, np.nan]
-    mean = np.where(
-        np.isnan(behind), ahead, np.where(np.isnan(ahead), behind, (behind + ahead) / 2)
-    )
+    """m/s, from each record's neighbours. NaN for a record that has none.
+
+    The order of the file comes first: in order of time, records around a leap second change places.
+    """
     rate = np.full(len(time), np.nan)
-    rate[known] = mean[place]
+    known = np.flatnonzero(~np.isnan(time + height))
+    for rows in (known[np.argsort(time[known], kind="stable")], known):
+        step = np.diff(time[rows])
+        slope = np.diff(height[rows]) / np.where((step > _REPEAT) & (step < _GAP), step, np.nan)
+        behind, ahead = np.r_[np.nan, slope][: len(rows)], np.r_[slope, np.nan][: len(rows)]
+        # These two pass over a NaN, so one neighbour is enough.
+        mean = (np.fmin(behind, ahead) + np.fmax(behind, ahead)) / 2
+        rate[rows] = np.where(np.isnan(mean), rate[rows], mean)
     return rate
 
 
@@ -116,12 +118,15 @@ def _rate_in_context(
 ) -> Array:
     if block.kind.name == "OIP":
         return fields.read("range_rate")
-    time, height = [block.time], [fields.read("alt")]
-    for other, rows in ((before, slice(-_CONTEXT, None)), (after, slice(_CONTEXT))):
-        if other is not None and other.kind is block.kind:
-            time.append(other.time[rows])
-            height.append(other.values("alt")[rows])
-    return height_rate(np.concatenate(time), np.concatenate(height))[: len(block)]
+    (time_before, alt_before), (time_after, alt_after) = (
+        (other.time[rows], other.values("alt")[rows])
+        if other is not None and other.kind is block.kind
+        else (np.empty(0), np.empty(0))
+        for other, rows in ((before, slice(-_CONTEXT, None)), (after, slice(_CONTEXT)))
+    )
+    time = np.r_[time_before, block.time, time_after]
+    rate = height_rate(time, np.r_[alt_before, fields.read("alt"), alt_after])
+    return rate[len(time_before) :][: len(block)]
 
 
 def _product_kinds(block: Block, options: Options) -> Indices:

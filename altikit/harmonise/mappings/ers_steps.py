@@ -112,6 +112,15 @@ def ellipsoid(track: Track, product: Product) -> None:
 
 
 @_step
+def absent_body_tide(track: Track, product: Product) -> None:
+    """Section 3.2.2 gives bit 9 to all tides in its table, and to the ocean's in its text."""
+    tide = track.values["tide_solid"]
+    track.values["tide_solid"] = np.where(
+        (product.field("no_tide") > 0) & (tide == 0), np.nan, tide
+    )
+
+
+@_step
 def permanent_tide(track: Track, product: Product) -> None:
     """Section 3.3."""
     if product.version in (26, 27):

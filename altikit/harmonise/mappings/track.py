@@ -47,6 +47,7 @@ class Header:
     cycle: int
     number: int
     equator_time: float | None
+    first_time: float | None
     one_pass: bool
 
 
@@ -62,6 +63,7 @@ class Track:
     notes: list[str] = field(default_factory=list)
     # Records that need a mention, by a phrase that follows their number.
     counts: Counter[str] = field(default_factory=Counter)
+    complete: bool = True  # false once measurements have been left out
 
     def step(self, name: str, what: str) -> None:
         """Record a named step, for the history of the passes."""

@@ -7,6 +7,7 @@ import pytest
 
 import altikit
 from altikit.harmonise.ingest import Options
+from altikit.harmonise.mappings.ers import height_rate
 from altikit.harmonise.passfile import read_pass
 
 # 1992-05-01 22:29:30, when ERS-1 crosses the equator in pass 1 of cycle 84; and 750 s on, at 45 N.
@@ -231,3 +232,21 @@ def test_an_unreadable_version_is_refused_until_it_is_given(harmonised):
     assert harmonised.report.exit_status == 1
     assert "--oip-version" in " ".join(harmonised.report.entries[0].notes)
     assert "doppler_sign" in steps(harmonised(product(oip="  "), oip_version=28))
+
+
+def test_the_height_rate_is_not_taken_across_a_leap_second():
+    flown = 0.98 * np.arange(8)
+    tagged = flown - (flown > 3)
+    assert height_rate(tagged, 790_000 + 20 * flown) == pytest.approx([20] * 8)
+
+
+def test_the_height_rate_of_repeated_and_shuffled_records():
+    time = np.array([3, 0.004999, 0.005001, 2, 1, 1, 9])
+    rate = height_rate(time, 20 * time.round(4))
+    assert rate[[0, 2, 3, 4]] == pytest.approx([20] * 4, abs=1e-3)
+    assert np.isnan(rate[-1])
+
+
+@pytest.mark.parametrize(("body", "kept"), [(0, False), (100, True)])
+def test_a_body_tide_of_zero_is_missing_under_the_no_tide_bit(harmonised, body, kept):
+    assert ("tide_solid" in harmonised(product(version="27", mcd=[9], body=body))) == kept

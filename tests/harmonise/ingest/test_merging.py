@@ -4,6 +4,7 @@ from itertools import permutations
 import netCDF4
 import numpy as np
 import pytest
+import xarray as xr
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
@@ -116,3 +117,22 @@ def test_where_a_tape_is_split_does_not_move_a_record_to_another_pass(tmp_path, 
     turn = pass_times("e1", 90, 1).mean() + 35 * 86400 / 1002 / 2
     assert rising[-1] < turn < falling[0]
     assert len(rising) + len(falling) == length + 302
+
+
+def test_lesser_records_without_the_better_products_variables_are_reported(tmp_path):
+    files = [
+        write_oip(tmp_path / "oip", flight(TIME)),
+        write_opr(tmp_path / "opr", flight(TIME[:80])),
+    ]
+    for i, order in enumerate(permutations(files)):
+        notes = [ingest(path, tmp_path / str(i)).notes for path in order][-1]
+        assert any("records of a lesser product, without alt_gfz" in note for note in notes)
+
+
+def test_a_pass_that_xarray_saved_with_strings_still_merges(tmp_path):
+    db, first = tmp_path / "db", write_opr(tmp_path / "a", flight(TIME[:80]))
+    ingest(first, db)
+    assert ingest(first, db).notes == []
+    xr.load_dataset(db / PASS).assign(remark=("time", ["sûr"] * 80)).to_netcdf(db / PASS)
+    assert ingest(write_opr(tmp_path / "b", flight(TIME[80:160])), db).ok
+    assert xr.load_dataset(db / PASS)["remark"].values[:80].tolist() == ["sûr"] * 80
