@@ -5,7 +5,6 @@ file lists each polygon. Parsing that list and cutting a continent of a million 
 moment, so the index and each tile are kept in the user's cache folder.
 """
 
-import os
 import zipfile
 from collections.abc import Callable
 from contextlib import suppress
@@ -19,6 +18,7 @@ import numpy as np
 from altikit.errors import AltikitError
 from altikit.files.arrays import AnyArray, Indices
 from altikit.files.atomic import atomic_path
+from altikit.files.cache import cache_folder
 from altikit.products.coastal.region import Region
 from altikit.products.coastal.shoreline import Polygon, Tile, clip, on_map_edge, segments_near
 
@@ -155,11 +155,9 @@ def _folder() -> Path:
 def _cached(name: str, make: Callable[[], Arrays]) -> Arrays:
     """A damaged cache is made anew, and one that cannot be written is done without."""
     edition = (_folder() / "gshhs_f.dat").stat().st_size
-    try:
-        home = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-    except RuntimeError:  # an account without a home, as in many containers
+    if (folder := cache_folder()) is None:
         return make()
-    path = Path(home, "altikit", f"gshhg-{CACHE_LAYOUT}-{edition}", f"{name}.npz")
+    path = folder / f"gshhg-{CACHE_LAYOUT}-{edition}" / f"{name}.npz"
     with (
         suppress(OSError, ValueError, EOFError, zipfile.BadZipFile),
         path.open("rb") as file,

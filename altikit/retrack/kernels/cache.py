@@ -19,6 +19,7 @@ import llvmlite.binding as llvm
 
 from altikit.files.arrays import AnyArray, Array
 from altikit.files.atomic import write_bytes
+from altikit.files.cache import cache_folder
 
 log = logging.getLogger(__name__)
 
@@ -86,10 +87,9 @@ def _file_name() -> str:
 
 def _cache_folders() -> Iterator[Path]:
     """In order of preference; none lies in the installation, which may be read-only."""
-    chosen = os.environ.get("ALTIKIT_CACHE_DIR") or os.environ.get("NUMBA_CACHE_DIR")
-    with suppress(RuntimeError):  # an account without a home
-        usual = os.environ.get("XDG_CACHE_HOME")
-        yield Path(chosen) if chosen else Path(usual or Path.home() / ".cache") / "altikit"
+    numbas = None if os.environ.get("ALTIKIT_CACHE_DIR") else os.environ.get("NUMBA_CACHE_DIR")
+    if folder := Path(numbas) if numbas else cache_folder():
+        yield folder
     with suppress(OSError, AttributeError):
         # Machine code is loaded from here, so nobody else may be able to write to it.
         private = Path(tempfile.gettempdir()) / f"altikit-{os.getuid()}"

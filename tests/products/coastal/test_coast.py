@@ -109,6 +109,7 @@ def test_cache_is_used_mended_and_dispensable(tmp_path, monkeypatch):
     box, cuts, cut = Region(10, 20, -40, -30), [], gshhg._cut
     gshhg._index()
     monkeypatch.setattr(gshhg, "_cut", lambda box: cuts.append(box) or cut(box))
+    monkeypatch.delenv("ALTIKIT_CACHE_DIR", raising=False)
     monkeypatch.setenv("XDG_CACHE_HOME", str(tmp_path))
     first = gshhg.Gshhg().tile(box).segments
     assert len(first) > 1000
