@@ -6,17 +6,18 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from altikit.files.arrays import Array
-from altikit.files.times import YEAR
+from altikit.files.times import YEAR, to_seconds
 
 # Long arrays are worked through in pieces whose temporaries stay in the processor's cache.
 _PIECE = 16_384
 
 
 def floats(values: ArrayLike) -> Array:
-    """Double precision, with NaN for what a masked array hides."""
+    """Double precision, with NaN for what a masked array hides, and seconds for datetime64."""
     if hasattr(values, "mask") and hasattr(values, "filled"):
         return np.asarray(np.ma.asarray(values, dtype=np.float64).filled(np.nan))
-    return np.asarray(values, dtype=np.float64)
+    array = np.asarray(values)
+    return to_seconds(array) if array.dtype.kind == "M" else np.asarray(values, dtype=np.float64)
 
 
 def legendre2(lat: ArrayLike) -> Array:

@@ -103,3 +103,11 @@ def test_iri_along_a_track_is_pyiris_value_at_each_point():
             1993, 3, day, time[[n]] % 86400 / 3600, *places, heights, 140, pyiri.coeff_dir
         )
         assert tec[n] == pytest.approx(np.trapezoid(density[0, :, 0], dx=1e3) / 1e16, rel=0.01)
+
+
+@pytest.mark.parametrize("unit", ["s", "ns"])
+def test_times_may_be_datetime64_as_select_gives_them(unit):
+    dates = np.array(["2002-01-15T06:00", "NaT"], dtype=f"datetime64[{unit}]")
+    since_1985 = [(17 * 365 + 4 + 14.25) * 86400, np.nan]
+    for tide in geo.solid_tide, geo.pole_tide:
+        assert_allclose(tide(dates, 10, 20), tide(since_1985, 10, 20))

@@ -4,7 +4,10 @@ pyTMD's own entry points take their time scales from a package that fetches newe
 own have expired. Its readers and its prediction are called directly here, so nothing is fetched.
 """
 
+import logging
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -23,9 +26,21 @@ _TT_MINUS_TAI = 32.184
 _IN_UT = ("OTIS", "ATLAS", "TMD3", "netcdf")
 
 
+@contextmanager
+def _root_logger_left_alone() -> Iterator[None]:
+    """pyTMD logs to the root, which would give that a handler and double our every message."""
+    placeholder = logging.NullHandler()
+    logging.root.addHandler(placeholder)
+    try:
+        yield
+    finally:
+        logging.root.removeHandler(placeholder)
+
+
 class TideModel:
     """`name` is one in pyTMD's list, or a file that defines a model; `kind` is what it must be."""
 
+    @_root_logger_left_alone()
     def __init__(self, name: str, folder: PathLike | None, kind: str) -> None:
         try:
             import pyTMD.io
@@ -62,6 +77,7 @@ class TideModel:
                 if not isinstance(file, Path):
                     raise UsageError(f"{self._model.name} names {file}, which is not a local file")
 
+    @_root_logger_left_alone()
     def compute(self, track: Track) -> Array:
         track.inputs.append(str(self._model.name))
         tide = np.full(track.time.shape, np.nan)

@@ -1,5 +1,7 @@
 """Results that are right in themselves, and would make a wrong sea level if nothing were said."""
 
+import logging
+
 import netCDF4
 import numpy as np
 import pytest
@@ -78,3 +80,10 @@ def test_folders_named_without_a_slash(ers, tmp_path, monkeypatch):
     for folder, time in ("before", MIDNIGHT - 10800), ("after", MIDNIGHT + 10800):
         write_timed(tmp_path / folder / "d.nc", [time], {"dac": (constant(0.1), "m")})
     assert ers.get("dac", "--grid", "before", "after")[ers.ocean] == pytest.approx(0.1)
+
+
+def test_pytmd_does_not_double_the_messages(ers, tmp_path, monkeypatch):
+    pytest.importorskip("pyTMD")
+    monkeypatch.setattr(logging.root, "handlers", [])
+    run = ers.run("tide_ocean", "--tide-model", "GOT4.10", "--tide-dir", tmp_path)
+    assert (run.code, run.err.count("is absent"), logging.root.handlers) == (1, 1, [])
