@@ -1,6 +1,6 @@
 """`altikit bias`: the offsets between missions."""
 
-from altikit.cli.rads_options import Option, parse_command
+from altikit.cli.rads_options import WHERE_AND_WHEN, Option, parse_command
 from altikit.cli.record_options import CROSSOVER_OPTIONS, OUTPUT, deliver, open_inputs, rules_of
 
 SUMMARY = """\
@@ -26,7 +26,7 @@ OPTIONS = (
 
 
 def main(args: list[str]) -> int:
-    line = parse_command("bias", SUMMARY, args, OPTIONS)
+    line = parse_command("bias", SUMMARY, args, OPTIONS, for_all=WHERE_AND_WHEN)
     if line is None:
         return 0
     from altikit.products.record.bias_table import bias_table

@@ -1,6 +1,6 @@
 """`altikit collinear`: repeat passes on common points."""
 
-from altikit.cli.rads_options import Option, parse_command
+from altikit.cli.rads_options import WHERE_AND_WHEN, Option, parse_command
 from altikit.cli.record_options import OUTPUT, deliver, open_inputs
 
 SUMMARY = """\
@@ -23,7 +23,7 @@ OPTIONS = (
 
 
 def main(args: list[str]) -> int:
-    line = parse_command("collinear", SUMMARY, args, OPTIONS)
+    line = parse_command("collinear", SUMMARY, args, OPTIONS, for_all=(*WHERE_AND_WHEN, ["pass"]))
     if line is None:
         return 0
     from altikit.products.record.collinear_table import collinear_table

@@ -1,6 +1,6 @@
 """`altikit grid`: means in boxes, with the options of rads2grd."""
 
-from altikit.cli.rads_options import Option, parse_command
+from altikit.cli.rads_options import WHERE_AND_WHEN, Option, parse_command
 from altikit.cli.record_options import OUTPUT, deliver, open_inputs
 
 SUMMARY = """\
@@ -21,7 +21,7 @@ OPTIONS = (
 
 
 def main(args: list[str]) -> int:
-    line = parse_command("grid", SUMMARY, args, OPTIONS, ("lon", "lat", "sla"))
+    line = parse_command("grid", SUMMARY, args, OPTIONS, ("lon", "lat", "sla"), WHERE_AND_WHEN)
     if line is None:
         return 0
     from altikit.products.record.grid_table import grid_table

@@ -2,7 +2,7 @@
 
 import logging
 import shlex
-from collections.abc import Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -13,9 +13,14 @@ from altikit.errors import UsageError
 if TYPE_CHECKING:
     from altikit.harmonise.selection import Query
 
-__all__ = ["CommandLine", "Option", "parse_command"]
+__all__ = ["WHERE_AND_WHEN", "CommandLine", "Option", "parse_command"]
+
+log = logging.getLogger(__name__)
 
 _DATE_FORMS = ("time", "ymd", "doy", "mjd", "sec")
+WHERE_AND_WHEN = (("region", "lat", "lon"), _DATE_FORMS)
+# As in RADS, these count for every mission wherever they stand.
+_ANYWHERE = ("reject-on-nan", "step")
 
 SELECTORS = (
     Option("db", "DB", "The root of the database; by default $RADSDATAROOT."),
@@ -105,8 +110,12 @@ def parse_command(
     args: Sequence[str],
     options: Sequence[Option] = (),
     variables: Sequence[str] = ("sla",),
+    for_all: Sequence[Collection[str]] = (),
 ) -> CommandLine | None:
-    """The queries and the command's own `options`; None once --help has been answered."""
+    """The queries and the command's own `options`; None once --help has been answered.
+
+    `for_all` are kinds of selectors that hold for every mission where only the last -S has them.
+    """
     line = CommandLine(shlex.join(["altikit", name, *args]))
     selectors: list[list[tuple[str, str]]] = [[]]
     files, selected, db = [], [], None
@@ -132,10 +141,30 @@ def parse_command(
 
     query = replace(Query.of(variables=selected or variables), db=db, files=tuple(files))
     common, *missions = selectors
-    # As in RADS, these two count for every mission wherever they stand.
-    shared = [item for group in missions for item in group if item[0] in ("reject-on-nan", "step")]
+    shared = [item for group in missions for item in group if item[0] in _ANYWHERE]
+    common += list(_meant_for_all(selectors, for_all))
     line.queries = [_query(query, [*common, *own, *shared]) for own in missions or [[]]]
     return line
+
+
+def _meant_for_all(
+    selectors: Sequence[Sequence[tuple[str, str]]], for_all: Sequence[Collection[str]]
+) -> Iterator[tuple[str, str]]:
+    """An option at the end of the line is easily taken to hold for every mission."""
+    *earlier, last = selectors
+    given = {name for group in earlier for name, _ in group}
+    for name, value in last if len(earlier) > 1 else ():
+        kind = next((kind for kind in (*for_all, *WHERE_AND_WHEN) if name in kind), [name])
+        if name in ("sat", "cycle", *_ANYWHERE) or not given.isdisjoint(kind):
+            continue
+        if kind in for_all:
+            log.info("%s %s holds for all missions", _flag(name), value)
+            yield name, value
+        else:
+            log.warning(
+                "%s %s holds for %s alone; before the first -S it holds for all",
+                *(_flag(name), value, last[0][1]),
+            )
 
 
 def _query(query: "Query", selectors: Sequence[tuple[str, str]]) -> "Query":

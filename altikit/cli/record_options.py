@@ -28,7 +28,12 @@ CROSSOVER_OPTIONS = (
         "Nearest, spline, average, or a linear, quadratic or cubic fit, of N records on each "
         "side. By default q3.",
     ),
-    Option("g gap", "N", "The most record intervals in the step that is crossed; by default 3."),
+    Option(
+        "g gap",
+        "N",
+        "The most record intervals in the step that is crossed. By default 3, of a pass's own "
+        "where it has been thinned.",
+    ),
     Option("s single", None, "Only crossovers within a mission."),
     Option("d dual", None, "Only crossovers between missions."),
     Option("b batch", None, "Only crossovers between passes of different -S."),
@@ -42,7 +47,7 @@ def rules_of(line: CommandLine) -> "Rules":
     return Rules(
         line.numbers("dt") or Rules.dt,
         Interpolant.parse(line.value("interpolant") or ""),
-        line.count("gap") or Rules.gap,
+        line.count("gap"),
         singles=not line.has("dual"),
         duals=not line.has("single"),
         between_batches=line.has("batch"),

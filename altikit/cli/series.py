@@ -1,6 +1,6 @@
 """`altikit series`: a sea-level series and its trend."""
 
-from altikit.cli.rads_options import Option, parse_command
+from altikit.cli.rads_options import WHERE_AND_WHEN, Option, parse_command
 from altikit.cli.record_options import OUTPUT, deliver, open_inputs
 from altikit.errors import UsageError
 
@@ -28,7 +28,7 @@ OPTIONS = (
 
 
 def main(args: list[str]) -> int:
-    line = parse_command("series", SUMMARY, args, OPTIONS)
+    line = parse_command("series", SUMMARY, args, OPTIONS, for_all=WHERE_AND_WHEN)
     if line is None:
         return 0
     from altikit.decoders.gauges import read_gauge

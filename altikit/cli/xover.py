@@ -1,6 +1,6 @@
 """`altikit xover`: crossovers, with the options of radsxogen."""
 
-from altikit.cli.rads_options import parse_command
+from altikit.cli.rads_options import WHERE_AND_WHEN, parse_command
 from altikit.cli.record_options import CROSSOVER_OPTIONS, OUTPUT, deliver, open_inputs, rules_of
 
 SUMMARY = """\
@@ -11,7 +11,9 @@ Example: altikit xover --db db -S j3 -C 364 -S 3a -C 108 -V sla --dt 2 -o crosso
 
 
 def main(args: list[str]) -> int:
-    line = parse_command("xover", SUMMARY, args, (OUTPUT, *CROSSOVER_OPTIONS))
+    line = parse_command(
+        "xover", SUMMARY, args, (OUTPUT, *CROSSOVER_OPTIONS), for_all=WHERE_AND_WHEN
+    )
     if line is None:
         return 0
     from altikit.products.record.crossover_table import crossover_table

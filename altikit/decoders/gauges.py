@@ -28,7 +28,7 @@ _UNIT_WORDS = {
 _TIME_HEADINGS = ("datetime", "timestamp", "decimal year", "date", "time", "mjd", "epoch")
 _HEIGHT_HEADINGS = (
     *("sea level", "msl", "mean sea level", "water level", "level", "height", "sea surface height"),
-    *("sla", "ssh", "rlr", "sl", "gauge", "value"),
+    *("sla", "ssh", "rlr", "sl", "gauge", "value", "monthly msl"),
 )
 _CALENDAR = ("year", "month", "day", "hour", "minute")
 _NO_DATA = (-99999.0, -32767.0, -32768.0, -9999.0, -999.0, 99999.0, -99.999, -99.9999, -999.9)

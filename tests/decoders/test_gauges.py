@@ -78,3 +78,9 @@ def test_what_is_unclear_is_refused(tmp_path, text, message):
 def test_an_option_cannot_contradict_the_heading(tmp_path):
     with pytest.raises(InputError, match="in mm, not in m"):
         read(tmp_path, "date,level (mm)\n2016-01-15,12\n2016-02-15,85\n", "m")
+
+
+def test_a_monthly_mean_among_other_columns(tmp_path):
+    lines = ["Year, Month, Monthly_MSL, Linear_Trend", "2016,1,0.031,0.5", "2016,2,-0.012,0.6"]
+    (tmp_path / "gauge.csv").write_text("\n".join(lines))
+    assert read_gauge(tmp_path / "gauge.csv").height.tolist() == [0.031, -0.012]

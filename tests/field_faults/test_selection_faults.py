@@ -9,6 +9,7 @@ import pytest
 import xarray as xr
 
 import altikit
+from altikit.errors import UsageError
 from support.rads import START, column, rows, write_pass
 
 
@@ -127,3 +128,14 @@ def test_netcdf_opens_in_xarray_with_missing_times_or_no_records(tmp_path, selec
     ds = xr.load_dataset(tmp_path / "o.nc")
     assert ds.sizes["time"] == (10 if limits == "0,1" else 0)
     assert np.isnat(ds["eqtime"].values).all()
+
+
+def test_a_list_of_cycles_is_not_cut_to_its_first_in_silence(tmp_path, select):
+    for cycle in (1, 2, 3, 4):
+        write_pass(tmp_path, cycle, size=1)
+    listed = altikit.select(tmp_path, "j1", "cycle", cycles=[1, 2, 3])
+    assert listed["cycle"].values.tolist() == [1, 2, 3]
+    assert altikit.select(tmp_path, "j1", "cycle", cycles=(1, 4, 2)).sizes["time"] == 2
+    with pytest.raises(UsageError, match="evenly spaced"):
+        altikit.select(tmp_path, "j1", cycles=[1, 2, 4])
+    assert "not a list: it gives only 1" in select("-C", "1,2,3").err

@@ -1,6 +1,7 @@
 """A mission's variables and aliases, and the ways in which RADS lets a user change them."""
 
 import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -26,6 +27,7 @@ EXPRESSION = "expression"  # reverse Polish notation
 BITS = "bits"  # "first count" in the flag word, or "surface_type"
 
 RADS_TYPES = {"int1": "i1", "int2": "i2", "int4": "i4", "real": "f4", "dble": "f8"}
+_STATISTIC = re.compile(r"_(err|acc|sigma|rms|numval|rate|flag|qual|interp)")
 _TYPE_SPELLINGS = {
     "byte": "int1",
     "short": "int2",
@@ -214,6 +216,12 @@ def applies_to(sats: str, sat: str, branch: str = "") -> bool:
     words = sats.removeprefix("!").replace(",", " ").split()
     listed = sat in words or branch in words or f"{branch[:5]}*" in words
     return listed != sats.startswith("!")
+
+
+def flavours_among(generic: str, names: Iterable[str]) -> list[str]:
+    """The names that look like flavours of `generic`, and not like statistics of one."""
+    alike = (name for name in names if f"{name}_".startswith(f"{generic}_"))
+    return [name for name in alike if not _STATISTIC.search(name, len(generic))]
 
 
 def suggest(name: str, known: Iterable[str]) -> str:

@@ -23,6 +23,8 @@ def find_satellite(spec: str, db: Path | None = None) -> Satellite:
     spec = spec.strip()
     if sat := _known(spec, db):
         return Satellite(sat, sat)
+    if "," in spec:
+        raise UsageError(f"-S takes one mission: write -S {' -S '.join(spec.split(','))}")
     parts = _SPEC.fullmatch(spec)
     name, branch, phase = parts.groups("") if parts else (spec, "", "")
     if sat := _known(name, db):

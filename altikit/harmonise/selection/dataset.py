@@ -48,7 +48,8 @@ def select(
         db: a database (by default $RADSDATAROOT), or one file or a list of files.
         sat: a mission such as "sa", "ERS-1" or "e1/g", or several. Files need none.
         variables: names or field numbers; `altikit vars` lists them.
-        cycles, passes: a number, a range, or (first, last[, step]); for passes also "a" or "d".
+        cycles, passes: a number, a range, (first, last[, step]), or three or more evenly rising
+            numbers; for passes also "a" or "d".
         time: the first and last, as ISO text, dates or seconds since 1985; None for no limit.
         region: (west, east, south, north), or (longitude, latitude, radius), in degrees.
         aliases: other flavours, as {"wet_tropo": "wet_tropo_ecmwf"}.

@@ -9,7 +9,7 @@ from altikit.files.arrays import Array, Indices, Mask
 from altikit.files.times import format_time
 from altikit.harmonise.catalogue import Variable, model
 from altikit.harmonise.selection.plan import ABSENT, DEFAULT, Term
-from altikit.harmonise.selection.records import Records
+from altikit.harmonise.selection.records import BIAS_APPLIED, Records
 
 # The surface types that bits of the flag word stand for; a later one overrules an earlier.
 _SURFACE_TYPES = ((5, 2.0), (4, 3.0), (2, 4.0))
@@ -34,7 +34,8 @@ class Editor:
         return self.known[term]
 
     def _limited(self, term: Term) -> Array:
-        if term.kind == model.STORED and (table := self._table(term)) is not None:
+        is_plain = term.kind == model.STORED and not (term.ready_made and self.records.has_offset)
+        if is_plain and (table := self._table(term)) is not None:
             return table.take(self.records.raw(term.data).astype(np.intp))
         values = self.unedited(term)
         if term.edited:
@@ -56,6 +57,8 @@ class Editor:
     def unedited(self, term: Term) -> Array:
         """A new array."""
         records = self.records
+        if term.ready_made and records.has_offset:
+            return records.values(term.data) - (records.attribute(f":{BIAS_APPLIED}") or 0.0)
         if term.kind == model.STORED:
             return records.values(term.data)
         if term.kind == model.EXPRESSION and term.expression:

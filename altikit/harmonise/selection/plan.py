@@ -8,7 +8,7 @@ from altikit.errors import UsageError
 from altikit.files.arrays import Array
 from altikit.harmonise.catalogue import Catalogue, Entry, Variable, model
 from altikit.harmonise.expressions import Expression, parse
-from altikit.harmonise.selection.records import Records
+from altikit.harmonise.selection.records import BIAS_APPLIED, Records
 from altikit.limits import MAX_EXPRESSION_DEPTH
 
 # Two more ways for a term to get its values, beside those of the catalogue.
@@ -23,6 +23,7 @@ class Term:
     kind: str
     data: str = ""
     edited: bool = True
+    ready_made: bool = False  # stored in the place of an expression whose terms are not
     expression: Expression | None = None
     operands: dict[str, "Term"] = field(default_factory=dict)
     tests: dict[str, "Term"] = field(default_factory=dict)
@@ -46,6 +47,8 @@ class Recipe:
     # Names that the pass does not hold: those whose values were needed, and quality flags.
     absent: list[str] = field(default_factory=list)
     untested: list[str] = field(default_factory=list)
+    # Whether a stored anomaly stood in for the sea-level equation.
+    ready_made: bool = False
 
 
 def split_name(catalogue: Catalogue, name: str) -> tuple[str, bool]:
@@ -128,7 +131,10 @@ class Plan:
         for name, term in self.terms.items():
             self._note(name, term)
             base = split_name(catalogue, name)[0]
-            if term.kind == model.STORED and base not in ("time", "lat", "lon"):
+            self.recipe.ready_made |= term.ready_made
+            if term.ready_made and records.has_offset:
+                self.recipe.equations[base] = f"{term.data} :{BIAS_APPLIED} SUB"
+            elif term.kind == model.STORED and base not in ("time", "lat", "lon"):
                 self.recipe.equations[base] = term.data + " (as stored)" * (term.data == base)
             elif term.kind != ABSENT and base not in ("time", term.variable.name):
                 self.recipe.equations[base] = term.variable.name
@@ -169,8 +175,9 @@ class Plan:
             term.operands = {name: self._resolve(name) for name in term.expression.names}
             lacking = [operand.kind == ABSENT for operand in term.operands.values()]
             # Only without altitude and range: it must not hide a correction that is lacking.
-            if variable.ready_made in stored and all(lacking[:2]):
-                return Term(variable, model.STORED, variable.ready_made, edited)
+            for name in (variable.ready_made, variable.name) if variable.ready_made else ():
+                if name in stored and all(lacking[:2]):
+                    return Term(variable, model.STORED, name, edited, ready_made=True)
             is_there = not any(lacking)
         elif variable.kind == model.ATTRIBUTE:
             is_there = self._records.attribute(variable.data) is not None

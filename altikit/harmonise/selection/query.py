@@ -1,11 +1,13 @@
 """What to select, and the spellings in which users say it."""
 
+import logging
 import math
 import os
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from datetime import date
+from itertools import pairwise
 from numbers import Integral
 from pathlib import Path
 from typing import Any, Self, TypeAlias
@@ -16,6 +18,8 @@ from altikit.errors import UsageError
 from altikit.files.times import parse_time, to_seconds
 from altikit.harmonise.dates import parse_date
 from altikit.harmonise.expressions import parse_number, split_words
+
+log = logging.getLogger(__name__)
 
 PathLike: TypeAlias = str | os.PathLike[str]
 Names: TypeAlias = str | Sequence[str | int]
@@ -177,13 +181,26 @@ def _range(numbers: Numbers) -> range:
         parts = [part.strip() for part in re.split(r"[,/-]", numbers)]
     else:
         parts = [str(n) for n in ([numbers] if isinstance(numbers, int | Integral) else numbers)]
+        whole = [int(part) for part in parts if part.isdecimal()]
+        if len(whole) == len(parts) > 2 and all(a < b for a, b in pairwise(whole)):
+            return _listed(whole)
     if not 1 <= len(parts) <= 3 or not all(p.isdecimal() for p in [parts[0], *filter(None, parts)]):
         raise UsageError(f"expected a number, or first, last and step, not {numbers!r}")
     first, last, step = [*parts, "", ""][:3]
     start, stop, stride = int(first), int(last or first) + 1, int(step or 1)
     if stop <= start or stride < 1:
         raise UsageError(f"{numbers!r} is an empty range; it is first, last and step")
+    if start + 1 < stop <= start + stride:
+        log.warning("%s is first, last and step, and not a list: it gives only %d", numbers, start)
     return range(min(start, OPEN_END), min(stop, OPEN_END), stride)
+
+
+def _listed(numbers: list[int]) -> range:
+    """As first, last and step, three rising numbers would give only the first: they are a list."""
+    step = numbers[1] - numbers[0]
+    if any(later - earlier != step for earlier, later in pairwise(numbers)):
+        raise UsageError(f"{numbers} are not evenly spaced; give (first, last, step) or a range")
+    return range(numbers[0], numbers[-1] + 1, step)
 
 
 def _seconds(moment: Any) -> float | None:

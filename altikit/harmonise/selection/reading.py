@@ -115,7 +115,7 @@ class PassReader:
             self._last = (records.variables, frozenset(stored))
         setup = self.setup
         absent = tuple(name for name in setup.attributes if records.attribute(name) is None)
-        key = (self._last[1], absent, records.is_extract)
+        key = (self._last[1], absent, records.is_extract, records.has_offset)
         if key not in self._plans:
             if len(self._plans) >= _PLANS_KEPT:
                 self._plans.clear()

@@ -19,6 +19,9 @@ if TYPE_CHECKING:
 # The title by which we know our own output again.
 EXTRACT_TITLE = "Records selected from RADS passes"
 
+# The part of ref_frame_offset that `bias --apply` has added, which no stored anomaly allows for.
+BIAS_APPLIED = "bias_applied"
+
 _TIME_UNITS = re.compile(r"(second|day)s? since (\d{4}-\d\d-\d\d.*)")
 
 
@@ -42,6 +45,11 @@ class Records:
     def is_extract(self) -> bool:
         """Whether rads2nc or we made it: it then stores sla, and aliases, under those names."""
         return "pass_number" not in self.attrs or "rads2nc" in str(self.attrs.get("history"))
+
+    @property
+    def has_offset(self) -> bool:
+        """Whether `bias --apply` has been at it."""
+        return BIAS_APPLIED in self.attrs and "ref_frame_offset" in self.variables
 
     def raw(self, name: str) -> AnyArray:
         """A scalar is repeated for each record."""

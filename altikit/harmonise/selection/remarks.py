@@ -11,8 +11,8 @@ from altikit.harmonise.selection.setup import Setup
 def remarks(setup: Setup, account: Account) -> Iterator[tuple[int, str]]:
     """Each with its logging level."""
     for name, count in account.absent.items():
-        hint = " (ssh does without it)" * (name == "mss" and "ssh" in setup.catalogue.entries)
-        yield logging.WARNING, f"{name} is not in {count} of {count_passes(account.passes)}{hint}"
+        some = f"{count} of {count_passes(account.passes)}"
+        yield logging.WARNING, f"{name} is not in {some}{_remedy(setup, name)}"
     for name, count in account.untested.items():
         level = logging.WARNING if name in setup.asked else logging.INFO
         yield level, f"{name} is not in {count_passes(count)}, and is not tested there"
@@ -21,6 +21,14 @@ def remarks(setup: Setup, account: Account) -> Iterator[tuple[int, str]]:
         yield logging.WARNING, f"the file names of {some} disagree with their headers: {example}"
     if account.records:
         yield from ((logging.WARNING, text) for text in _without_effect(setup, account))
+
+
+def _remedy(setup: Setup, absent: str) -> str:
+    entry = setup.catalogue.get(absent)
+    named = {flavour.data for flavour in entry.flavours} if entry else set()
+    if held := [name for name in model.flavours_among(absent, setup.stored) if name not in named]:
+        return f" (-A {absent}={held[0]} takes a flavour that is stored)"
+    return " (ssh does without it)" * (absent == "mss" and "ssh" in setup.catalogue.entries)
 
 
 def _without_effect(setup: Setup, account: Account) -> Iterator[str]:

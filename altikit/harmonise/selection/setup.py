@@ -22,7 +22,7 @@ class Setup:
     def __init__(
         self, query: Query, catalogue: Catalogue, stored: Mapping[str, classic.Variable]
     ) -> None:
-        self.query, self.catalogue, self._stored = query, catalogue, stored
+        self.query, self.catalogue, self.stored = query, catalogue, stored
         if not query.variables:
             raise UsageError("no variables are selected")
         if not 1 <= query.step <= MAX_RECORDS:
@@ -39,11 +39,11 @@ class Setup:
         self.columns = tuple(map(self._column, self.names))
 
     def find(self, name: str) -> Entry:
-        if self.catalogue.get(name) is None and name in self._stored:
-            self._adopt(self._stored[name])
+        if self.catalogue.get(name) is None and name in self.stored:
+            self._adopt(self.stored[name])
         entry = self.catalogue.get(name)
         if entry is None:
-            nearest = model.suggest(name, [*self.catalogue.entries | dict(self._stored)])
+            nearest = model.suggest(name, [*self.catalogue.entries | dict(self.stored)])
             raise UsageError(f"no variable {name!r} for {self.catalogue.sat}{nearest}")
         return entry
 
@@ -119,7 +119,7 @@ class Setup:
     def _column(self, name: str) -> Column:
         entry = self._entry(name)
         first = entry.flavours[0]
-        stored = self._stored.get(first.data) if first.kind == model.STORED else None
+        stored = self.stored.get(first.data) if first.kind == model.STORED else None
         units = first.units or (str(stored.attrs.get("units", "")) if stored else "")
         # Which model it was can change from pass to pass, and is left to the provenance.
         attrs = replace(

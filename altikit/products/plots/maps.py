@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from altikit.errors import InputError
-from altikit.files.arrays import Array, wrap_longitude
+from altikit.files.arrays import Array, Mask, wrap_longitude
 from altikit.files.times import format_time
 from altikit.products.plots import style
 from altikit.products.plots.reading import Contents
@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from matplotlib.colors import Normalize
 
 _MOST_POINTS = 400_000
+_MARGIN = 3  # boxes around those with values
 _MOST_BOXES = 50_000_000
 _NOT_MAPPED = ("lat", "lon", "time", "cycle", "pass", "sat")
 _ABOUT_ZERO = ("sla", "ssha")
@@ -169,6 +170,9 @@ def plot_grid(contents: Contents, output: Path, choices: Choices) -> None:
         raise InputError(contents.name, f"has no box with a value of {name}")
     if values.ndim == 1:
         x, y, values = _as_grid(x, y, values, contents.name)
+    rows, columns = (_filled(np.isfinite(layer)) for layer in (values, values.T))
+    if rows.stop - rows.start < len(y) / 2 and columns.stop - columns.start < len(x) / 2:
+        x, y, values = x[columns], y[rows], values[rows, columns]  # a corner of a world grid
     x, y = _edges(x), _edges(y)
     cmap, norm = colours(values, choices.limits, name.endswith("_mean"))
     on_map = (x_name, y_name) == ("lon", "lat")
@@ -201,6 +205,12 @@ def _as_grid(x: Array, y: Array, values: Array, name: str) -> tuple[Array, Array
     grid[row.astype(int), column.astype(int)] = values
     rows, columns = grid.shape
     return np.linspace(x.min(), x.max(), columns), np.linspace(y.min(), y.max(), rows), grid
+
+
+def _filled(known: Mask) -> slice:
+    """From the first to the last row with a value, with a margin."""
+    first, last = np.flatnonzero(known.any(axis=1))[[0, -1]]
+    return slice(max(first - _MARGIN, 0), min(last + 1 + _MARGIN, len(known)))
 
 
 def _edges(centres: Array) -> Array:

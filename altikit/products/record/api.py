@@ -36,7 +36,7 @@ def crossovers(
     *,
     dt: float | Sequence[float] = -0.5,
     interpolant: str = "q3",
-    gap: int = 3,
+    gap: int | None = None,
     singles: bool = True,
     duals: bool = True,
 ) -> "xr.Dataset":
@@ -84,7 +84,7 @@ def bias(
     reference: str | None = None,
     dt: float | Sequence[float] = -0.5,
     interpolant: str = "q3",
-    gap: int = 3,
+    gap: int | None = None,
     drift: bool = False,
     time_tag: bool = False,
     apply: bool = False,

@@ -60,12 +60,16 @@ def bias_table(
     sats = gatherer.sats
     if reference not in sats:
         raise UsageError(f"the files hold no pass of the reference, {reference}")
+    if len(sats) < 2 and not time_tag:
+        raise UsageError(f"an offset lies between two missions, and the files hold only {sats[0]}")
     solution = adjust(found, len(sats), sats.index(reference), drift, time_tag)
 
     block = _block(sats, found, solution, sats.index(reference))
     complete = _report(block, reference, drift)
     if not complete and (gaps := gatherer.tally["gaps"]) > gatherer.tally["crossovers"]:
         log.info("%d crossings have too few records around them; a larger --gap admits more", gaps)
+    if surfaces == Surfaces() and is_sea_level(variable) and variable.name != "ssh":
+        log.info("the mean surfaces are not known: any difference of theirs is in the offsets")
     results = rules.described() | {"reference": reference, "mean_surface": surfaces.described}
     results["warnings"] = warn_of_differences(inputs, settled=["mss"] * surfaces.several)
     if apply:
@@ -251,7 +255,8 @@ def _store(
         )
         if sat in ignoring:
             log.warning(
-                "%s: its %s does not subtract %s, so only bias and series allow for it",
-                *(sat, inputs.columns[0].name, VARIABLE),
+                "%s: its %s does not subtract %s, so only bias and series allow for it. "
+                "For the others, end its <data> in rads.xml with '%s SUB'",
+                *(sat, inputs.columns[0].name, VARIABLE, VARIABLE),
             )
     return not failures

@@ -3,6 +3,7 @@
 import logging
 from collections.abc import Collection, Iterator
 
+from altikit.harmonise.catalogue.model import flavours_among
 from altikit.harmonise.selection.account import Treatment
 from altikit.products.record.inputs import Inputs
 
@@ -45,8 +46,10 @@ def warn_of_differences(inputs: Inputs, settled: Collection[str] = ()) -> list[s
 def _models(treatment: Treatment) -> Iterator[tuple[str, str]]:
     recipe = treatment.recipe
     for name in MODELLED:
-        if flavour := recipe.flavours.get(name):
-            yield name, flavour
+        # A database's own equation may name a flavour, and not its alias.
+        named = [name] if name in recipe.flavours else flavours_among(name, recipe.flavours)
+        if named:
+            yield name, (flavour := recipe.flavours[named[0]])
             if source := recipe.sources.get(flavour):
                 yield f"the source of {flavour}", repr(source)
     if ellipsoid := treatment.processing.get("ellipsoid"):

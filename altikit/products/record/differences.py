@@ -27,7 +27,7 @@ class Gatherer:
     """Numbers the missions and surfaces as they come, and collects their differences."""
 
     def __init__(self, sats: Iterable[str], rules: Rules) -> None:
-        self.sats, self._rules = list(dict.fromkeys(sats)), rules
+        self.sats, self._rules = list(dict.fromkeys(sats)), replace(rules, noiseless=[SURFACE])
         self._surfaces = ["", NO_SURFACE]
         self._recent: deque[tuple[Track, float]] = deque()
         self._parts: list[Differences] = []

@@ -16,6 +16,7 @@ from altikit.errors import UsageError
 from altikit.files.arrays import Array
 from altikit.files.outputs import Column
 from altikit.harmonise.catalogue import Catalogue
+from altikit.harmonise.catalogue.model import flavours_among
 from altikit.harmonise.missions import missions
 from altikit.harmonise.selection import Query, SelectedPass, Selection, export
 from altikit.products.record.offsets import stored_offset
@@ -146,9 +147,10 @@ def _tracks_of(catalogue: Catalogue, batch: int, selected: SelectedPass) -> tupl
     if not len(time):
         return [], repeated
     recipe = selected.recipe
-    surface = recipe.flavours.get("mss", "")
-    if not any(surface in equation.split()[1:] for equation in recipe.equations.values()):
-        surface = ""  # it was read, but is no term of the sea level
+    # One that was read need not be a term of the sea level.
+    terms = {word for equation in recipe.equations.values() for word in equation.split()[1:]}
+    read = (recipe.flavours[name] for name in flavours_among("mss", recipe.flavours))
+    surface = next((flavour for flavour in read if flavour in terms), "")
     whole = Track(
         _orbit(catalogue, selected),
         selected.cycle or 0,
@@ -165,7 +167,7 @@ def _tracks_of(catalogue: Catalogue, batch: int, selected: SelectedPass) -> tupl
 
 def surface_name(flavour: str, source: object) -> str:
     """A flavour that stands for "the product's own" or "the user's" is known by its source."""
-    generic = flavour.startswith(("mss_gdr", "mss_grid"))
+    generic = flavour == "mss" or flavour.startswith(("mss_gdr", "mss_grid"))
     return f"{flavour} ({source})" if generic and source else flavour
 
 

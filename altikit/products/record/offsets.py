@@ -13,13 +13,14 @@ import numpy as np
 
 from altikit.files.packing import Packing
 from altikit.files.times import YEAR
+from altikit.harmonise.selection.records import BIAS_APPLIED
 from altikit.products.record.track import StoredOffset
 
 if TYPE_CHECKING:
     from altikit.harmonise.selection import SelectedPass
 
 VARIABLE = "ref_frame_offset"
-_APPLIED, _ERROR = "bias_applied", "bias_applied_error"
+_ERROR = "bias_applied_error"
 _LOG = "altikit bias:"
 _PACKING = Packing("i2", 1e-4)
 _ATTRS = {
@@ -33,11 +34,12 @@ _ATTRS = {
 def stored_offset(selected: "SelectedPass") -> StoredOffset:
     """What an earlier run left in a pass, and whether the selected variables subtract it."""
     recipe = selected.recipe
-    subtracted = VARIABLE in recipe.flavours
-    if subtracted and "default" in recipe.equations.get(VARIABLE, ""):
+    subtracted = VARIABLE in recipe.flavours or recipe.ready_made
+    unused = recipe.ready_made and not any(BIAS_APPLIED in e for e in recipe.equations.values())
+    if unused or "default" in recipe.equations.get(VARIABLE, ""):
         return StoredOffset(subtracted=True)  # the variable is not there, whatever the header says
-    applied, error = (_number(selected.attrs, key) for key in (_APPLIED, _ERROR))
-    return StoredOffset(applied, error, subtracted, subtracted or _APPLIED in selected.attrs)
+    applied, error = (_number(selected.attrs, key) for key in (BIAS_APPLIED, _ERROR))
+    return StoredOffset(applied, error, subtracted, subtracted or BIAS_APPLIED in selected.attrs)
 
 
 def _number(attrs: Mapping[str, Any], key: str) -> float:
@@ -58,16 +60,16 @@ def store_offset(
         ours = round(bias + (drift * years if drift else 0.0), 4)
         others, attrs = np.zeros(len(content)), dict(_ATTRS)
         if VARIABLE in content:
-            earlier = content[VARIABLE] - _number(content.attrs, _APPLIED)
+            earlier = content[VARIABLE] - _number(content.attrs, BIAS_APPLIED)
             # Records that a later ingest added to our variable are missing, and are filled now.
-            others += np.nan_to_num(earlier) if _APPLIED in content.attrs else earlier
+            others += np.nan_to_num(earlier) if BIAS_APPLIED in content.attrs else earlier
             packing = ("_FillValue", "scale_factor", "add_offset")
             attrs |= {
                 k: v for k, v in content.variables[VARIABLE].attrs.items() if k not in packing
             }
         attrs["added_by"] = f"altikit bias --reference {reference} --apply"
         content.put(VARIABLE, others + ours, _PACKING, attrs)
-        content.attrs |= {_APPLIED: ours, _ERROR: round(error, 4)}
+        content.attrs |= {BIAS_APPLIED: ours, _ERROR: round(error, 4)}
         history = str(content.attrs.get("history", "")).splitlines()
         content.attrs["history"] = "\n".join(line for line in history if not line.startswith(_LOG))
         content.log(f"{_LOG} {ours:+.4f} m in {VARIABLE}, against {reference}")

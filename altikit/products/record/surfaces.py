@@ -11,7 +11,7 @@ import numpy as np
 from altikit.errors import AltikitError, UsageError
 from altikit.files.classic import open_netcdf
 from altikit.files.sources import find_sources
-from altikit.harmonise.catalogue.model import NO_LIMITS, Variable
+from altikit.harmonise.catalogue.model import EXPRESSION, NO_LIMITS, Variable, flavours_among
 from altikit.harmonise.selection import Query, Selection
 from altikit.harmonise.selection.files import records_in
 from altikit.harmonise.selection.plan import split_name
@@ -41,15 +41,18 @@ Kinds: TypeAlias = list[tuple[int, Holding]]
 def holdings(selection: Selection) -> set[Holding]:
     """From the headers alone. A file that cannot be read is reported later, when it is used."""
     found, last = set(), None
+    ready_made = _level(selection).ready_made
     for records in _headers(selection):
         if records.variables is not last:
             last = stored = records.variables
             sources: Mapping[str, Any] = {
-                n: stored[n].attrs.get("source") for n in stored if n[:3] == "mss"
+                n: stored[n].attrs.get("source") for n in flavours_among("mss", stored)
             }
             surfaces = tuple((name, surface_name(name, text)) for name, text in sources.items())
             has_range = any(name.startswith("range") for name in stored)
-            found.add(Holding(frozenset(stored), surfaces, has_range and not records.is_extract))
+            is_extract = bool(selection.query.files) and records.is_extract
+            computed = (has_range or not ready_made) and not is_extract
+            found.add(Holding(frozenset(stored), surfaces, computed))
     return found
 
 
@@ -94,42 +97,49 @@ def share_surface(inputs: Inputs, wanted: str | None = None, required: bool = Tr
             raise UsageError(f"--surface applies to the sea level anomaly, not to {name}")
         return Surfaces()
     if wanted not in (None, PROFILE):
-        if stored := [s.sat for s in inputs.selections if not _subtracts_surface(s)]:
+        if stored := [s.sat for s in inputs.selections if not _term(s)]:
             raise UsageError(f"{stored[0]}: its {name} has no term mss that --surface could choose")
         _choose(inputs, wanted)
         return Surfaces(wanted)
     kinds = [
         (batch, held)
         for batch, selection in enumerate(inputs.selections)
-        if _subtracts_surface(selection)
+        if _term(selection)
         for held in holdings(selection)
         if held.computed
     ]
     if not kinds:
         return Surfaces()
-    if not wanted and not any("mss" in s.query.aliases for s in inputs.selections):
+    chosen = {batch for batch, s in enumerate(inputs.selections) if _term(s) in s.query.aliases}
+    if not wanted and not chosen:
         _prefer_shared(inputs, kinds)
+    _admit_own(inputs, [(batch, held) for batch, held in kinds if batch not in chosen])
     own = _in_use(inputs, kinds)
     if len(own) == 1 and None not in own and not wanted:
         return Surfaces(str(own.pop()))
     return _read_own(inputs, {batch for batch, _ in kinds}, None in own) if required else Surfaces()
 
 
-def _subtracts_surface(selection: Selection) -> bool:
-    return "mss" in _level(selection).data.split()
+def _term(selection: Selection) -> str:
+    """The mean surface in the equation: `mss`, or a flavour in a database's own. Empty if none."""
+    level = _level(selection)
+    words = level.data.split() if level.kind == EXPRESSION else []
+    return next(filter(selection.catalogue.get, flavours_among("mss", words)), "")
+
+
+def _flavours(selection: Selection) -> list[Variable]:
+    return selection.catalogue.find(_term(selection)).flavours
 
 
 def _choose(inputs: Inputs, flavour: str) -> None:
-    inputs.change(
-        lambda s: s.query.with_alias("mss", flavour) if _subtracts_surface(s) else s.query
-    )
+    inputs.change(lambda s: s.query.with_alias(_term(s), flavour) if _term(s) else s.query)
 
 
 def _in_use(inputs: Inputs, kinds: Kinds) -> set[str | None]:
     """The surface that the alias gives each kind of pass; None for one that holds none."""
 
     def resolved(selection: Selection, held: Holding) -> str | None:
-        stored, flavours = dict(held.surfaces), selection.catalogue.find("mss").flavours
+        stored, flavours = dict(held.surfaces), _flavours(selection)
         return next((stored.get(f.data, f.name) for f in flavours if f.data in held.names), None)
 
     return {resolved(inputs.selections[batch], held) for batch, held in kinds}
@@ -144,13 +154,28 @@ def _prefer_shared(inputs: Inputs, kinds: Kinds) -> None:
     if not having or (len(own) == 1 and None not in own and not mixed):
         return
     common = sorted(name for name, _ in set.intersection(*(set(h.surfaces) for _, h in having)))
-    catalogues = (inputs.selections[batch].catalogue for batch, _ in having)
-    preferred = [flavour.name for one in catalogues for flavour in one.find("mss").flavours]
+    preferred = [one.name for batch, _ in having for one in _flavours(inputs.selections[batch])]
     for name in (name for name in dict.fromkeys((*preferred, *common)) if name in common):
         with suppress(UsageError):  # a database's own configuration may not define it
             _choose(inputs, name)
             log.info("all passes are put on %s, a mean surface that they share", name)
             return
+
+
+def _admit_own(inputs: Inputs, kinds: Kinds) -> None:
+    """Put last in the alias the surfaces of passes that hold only others than it names."""
+    missed = [kind for kind in kinds if _in_use(inputs, [kind]) == {None}]
+
+    def extended(selection: Selection) -> Query:
+        batch, catalogue = inputs.selections.index(selection), selection.catalogue
+        held = sorted({name for k, one in missed if k == batch for name, _ in one.surfaces})
+        # A database's own configuration says which variables there are.
+        if more := [name for name in held if catalogue.get(name) or not catalogue.is_own]:
+            names = [flavour.name for flavour in _flavours(selection)]
+            return selection.query.with_alias(_term(selection), ",".join(names + more))
+        return selection.query
+
+    inputs.change(extended)
 
 
 def _level(selection: Selection) -> Variable:
@@ -162,16 +187,15 @@ def _level(selection: Selection) -> Variable:
 def _read_own(inputs: Inputs, computing: set[int], lacking: bool) -> Surfaces:
     def with_surface(selection: Selection) -> Query:
         # A stored anomaly has no surface to read; its time keeps the rows alike.
-        extra = "mss" if inputs.selections.index(selection) in computing else "time"
+        extra = _term(selection) if inputs.selections.index(selection) in computing else "time"
         return replace(selection.query, variables=(*selection.names, extra))
 
     inputs.change(with_surface)
     limits = NO_LIMITS
     for selection in inputs.selections if lacking else ():
-        if selection.names[-1] == "mss":
-            catalogue = selection.catalogue
-            zero = catalogue.define(NO_SURFACE).flavours[0]
+        if selection.names[-1] == _term(selection):
+            zero = selection.catalogue.define(NO_SURFACE).flavours[0]
             zero.default = 0.0
-            catalogue.find("mss").flavours.append(zero)
+            _flavours(selection).append(zero)
             limits, _level(selection).limits = _level(selection).limits, NO_LIMITS
     return Surfaces(several=True, lacking=lacking, limits=limits)

@@ -19,6 +19,7 @@ from altikit.products.record.track import Track
 log = logging.getLogger(__name__)
 
 _BUNDLE_TRACKS = 128  # enough to keep NumPy busy, few enough to stay in the cache
+_GAP = 3
 _PARALLEL = 1.0  # degrees of inclination within which tracks of one direction never cross well
 
 _TRACK = np.dtype(
@@ -41,24 +42,31 @@ class Rules:
     dt: Sequence[float] = (-0.5,)
     """Longest time between the legs, for each batch: days, or cycles if negative."""
     interpolant: Interpolant = field(default_factory=Interpolant)
-    gap: int = 3
-    """Most record intervals between the two records around a crossing."""
+    gap: int | None = None
+    """Most record intervals in the step that is crossed. None is 3, of a thinned pass's own."""
     singles: bool = True
     duals: bool = True
     between_batches: bool = False
+    noiseless: Sequence[int] = ()
+    """Rows of the values that are not to be smoothed, such as a mean surface."""
 
     def __post_init__(self) -> None:
         if not self.dt or not all(np.isfinite(dt) and dt for dt in self.dt):
             raise UsageError("--dt takes days, or cycles as a negative number, and not zero")
-        if self.gap < 1:
+        if self.most_intervals < 1:
             raise UsageError(f"--gap is at least 1, not {self.gap}")
         if not (self.singles or self.duals):
             raise UsageError("--single and --dual together leave no crossovers")
 
+    @property
+    def most_intervals(self) -> int:
+        """The gap that is allowed."""
+        return _GAP if self.gap is None else self.gap
+
     def described(self) -> dict[str, Any]:
         """For an output's attributes."""
         dt = ", ".join(f"{dt:g} days" if dt > 0 else f"{-dt:g} cycles" for dt in self.dt)
-        return {"dt": dt, "interpolant": str(self.interpolant), "gap": self.gap}
+        return {"dt": dt, "interpolant": str(self.interpolant), "gap": self.most_intervals}
 
     def reach(self, track: Track) -> float:
         """The longest time, in s, between this track and one that it is compared with."""
@@ -89,7 +97,8 @@ class _Group:
 
     def __init__(self, tracks: Sequence[Track], rules: Rules) -> None:
         self.tracks = np.array([_describe(track, rules) for track in tracks], dtype=_TRACK)
-        self.bundle = Bundle(tracks, (rules.gap + 0.5) * self.tracks["record_seconds"].max())
+        longest_step = (rules.most_intervals + 0.5) * self.tracks["record_seconds"].max()
+        self.bundle = Bundle(tracks, longest_step)
         self.start = self.bundle.time[self.bundle.first]
         self.end = self.bundle.time[self.bundle.last]
         self.expiry = float((self.end + self.tracks["reach"]).max())
@@ -98,7 +107,8 @@ class _Group:
 def _describe(track: Track, rules: Rules) -> tuple[str, int, int, int, float, float, float]:
     orbit = track.orbit
     identity = orbit.sat, track.cycle, track.number, track.batch
-    return *identity, orbit.inclination, orbit.record_seconds, rules.reach(track)
+    interval = track.interval if rules.gap is None else orbit.record_seconds
+    return *identity, orbit.inclination, interval, rules.reach(track)
 
 
 def sweep(
@@ -148,15 +158,19 @@ def _supported(group: _Group, slots: Indices, record: Indices, rules: Rules) -> 
     interval = group.tracks["record_seconds"][slots]
     step = time[record + 1] - time[record]
     span = time.take(last, mode="clip") - time.take(first, mode="clip")
-    close = (step < (rules.gap + 0.5) * interval) & (
-        span < ((half + 1) * rules.gap + 0.5) * interval
-    )
+    gap = rules.most_intervals
+    close = (step < (gap + 0.5) * interval) & (span < ((half + 1) * gap + 0.5) * interval)
     return np.asarray(inside & close)
 
 
-def _interpolate(bundle: Bundle, record: Indices, time: Array, interpolant: Interpolant) -> Array:
-    around = record + np.arange(1 - interpolant.half, 1 + interpolant.half)[:, np.newaxis]
-    return interpolant.at_zero(bundle.time[around] - time, bundle.values.take(around, axis=1))
+def _interpolate(bundle: Bundle, record: Indices, time: Array, rules: Rules) -> Array:
+    half = rules.interpolant.half
+    around = record + np.arange(1 - half, 1 + half)[:, np.newaxis]
+    x, y = bundle.time[around] - time, bundle.values.take(around, axis=1)
+    values = rules.interpolant.at_zero(x, y)
+    if rows := list(rules.noiseless):
+        values[rows] = Interpolant("spline" if half > 1 else "linear", half).at_zero(x, y[rows])
+    return values
 
 
 def _cross(a: _Group, b: _Group, rules: Rules, tally: Counter[str]) -> Crossovers:
@@ -171,8 +185,8 @@ def _cross(a: _Group, b: _Group, rules: Rules, tally: Counter[str]) -> Crossover
 
     lat, lon, time_a, time_b = intersect(a.bundle, record_a, b.bundle, record_b)
     timely = np.abs(time_a - time_b) <= np.minimum(one["reach"], other["reach"])
-    values_a = _interpolate(a.bundle, record_a, time_a, rules.interpolant)
-    values_b = _interpolate(b.bundle, record_b, time_b, rules.interpolant)
+    values_a = _interpolate(a.bundle, record_a, time_a, rules)
+    values_b = _interpolate(b.bundle, record_b, time_b, rules)
 
     a_ascends = a.bundle.heading[slots_a[keep]] > 0
     a_first = np.where(

@@ -10,6 +10,7 @@ from altikit.harmonise.missions import Mission, Phase
 
 EARTH_RADIUS = 6371.0e3  # m, mean
 EARTH_ROTATION = 7.292115e-5  # rad/s, against the stars
+_THINNED = 1.5  # times the record interval: no step of a thinned pass is shorter
 
 
 @dataclass(frozen=True)
@@ -104,6 +105,15 @@ class Track:
         """The mission's record interval, or the track's own where it has been thinned."""
         own = float(np.median(np.diff(self.time))) if len(self.time) > 8 else 0.0
         return max(self.orbit.record_seconds, own)
+
+    @property
+    def interval(self) -> float:
+        """As `usual_step`, but a pass that editing has left sparse does not count as thinned."""
+        shortest = float(np.diff(self.time).min()) if len(self.time) > 1 else 0.0
+        is_thinned = _THINNED * self.orbit.record_seconds < shortest
+        if is_thinned and (step := self.usual_step) < _THINNED * shortest:
+            return step
+        return self.orbit.record_seconds
 
 
 def unit_vectors(lat: Array, lon: Array) -> Array:

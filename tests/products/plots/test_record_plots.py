@@ -30,6 +30,14 @@ def made(run_cli, reference_data, tmp_path):
     return make
 
 
+def test_a_world_grid_with_one_filled_corner_shows_that_corner(words, run_cli, tmp_path):
+    paths = fly(tmp_path, "j2", [5], [1])
+    assert run_cli("select", *paths, "--lat", "10,12", "-o", tmp_path / "few.nc").code == 0
+    assert run_cli("grid", tmp_path / "few.nc", "-o", tmp_path / "grid.nc").code == 0
+    latitudes = [float(lat) for lat in re.findall(r"([\d.]+)°N", words(tmp_path / "grid.nc"))]
+    assert 5 < min(latitudes) < max(latitudes) < 17
+
+
 def test_pass_files_as_tracks(words, reference_data):
     assert "54,086 records, 2024-01-22" in words(reference_data / "rads-db/j3")
 
