@@ -2,7 +2,7 @@
 
     python benchmarks/archive.py [--cycles 1 10] [--folder SCRATCH]
 
-Ten cycles need 10 GB of scratch space. The baseline is the same run's time to checksum and copy
+Ten cycles need 20 GB of scratch space. The baseline is the same run's time to checksum and copy
 the same files in one process, which no ingest can beat by more than its number of cores.
 """
 
@@ -16,22 +16,30 @@ import tempfile
 import time
 from pathlib import Path
 
-import numpy as np
 import psutil
 
 from altikit.simulate.ers import Flight, write_opr
 from altikit.simulate.tracks import nominal_track, pass_times
 
-FIRST_CYCLE, PASSES, STEP = 84, 1002, 0.980469
+FIRST_CYCLE, PASSES, PRODUCT = 84, 1002, 9025
+LAYOUTS = ("a file a day", "a file a pass", "every pass in two files")
 
 
-def simulate_cycle(folder, cycle):
-    """One file a pass's length, cut a third of the way along so that every pass is in two."""
-    folder.mkdir(parents=True)
-    start = pass_times("e1", cycle, 1)[1000]
-    for number, times in enumerate(np.array_split(start + STEP * np.arange(3_084_000), PASSES)):
+def simulate_cycle(root, cycle):
+    """One cycle's products as a file a pass, and the same bytes cut in two other ways."""
+    folders = {layout: root / layout / str(cycle) for layout in LAYOUTS}
+    for folder in folders.values():
+        folder.mkdir(parents=True)
+    rest = b""
+    for number in range(1, PASSES + 1):
+        times, name = pass_times("e1", cycle, number), f"{cycle}_{number:04d}.opr"
         flight = Flight(times, *nominal_track("e1", times), 0.1)
-        write_opr(folder / f"{cycle}_{number:04d}.opr", flight, oip_version=28)
+        data = write_opr(folders["a file a pass"] / name, flight, oip_version=28).read_bytes()
+        cut = len(data) if number == PASSES else 13 * PRODUCT
+        (folders["every pass in two files"] / name).write_bytes(rest + data[:cut])
+        rest = data[cut:]
+        with (folders["a file a day"] / f"{cycle}_{number * 35 // 1003:02d}.opr").open("ab") as day:
+            day.write(data)
 
 
 def measure(*args):
@@ -42,7 +50,7 @@ def measure(*args):
     )
     while True:
         try:
-            status = process.wait(0.1)
+            status = process.wait(0.25)
             break
         except psutil.TimeoutExpired:
             try:
@@ -73,35 +81,35 @@ def join(files, tape):
     return tape
 
 
+def report(root, cycles):
+    for layout in (*LAYOUTS, "one file"):
+        source = root / (layout if layout in LAYOUTS else LAYOUTS[0])
+        inputs = [source / str(FIRST_CYCLE + i) for i in range(cycles)]
+        files = [path for folder in inputs for path in sorted(folder.iterdir())]
+        size = sum(path.stat().st_size for path in files) / 1e6
+        copy = size / copy_seconds(files, root / "copy")
+        if layout not in LAYOUTS:
+            inputs = [join(files, root / "whole")]
+        os.sync()
+        seconds, peak = measure("ingest", *inputs, "--db", root / "db")
+        again, _ = measure("ingest", *inputs, "--db", root / "db")
+        shutil.rmtree(root / "db")
+        figures = f"{seconds:.1f} | {size / seconds:.0f} | {peak:.0f} | {again:.1f} | {copy:.0f}"
+        print(f"| {cycles} | {size:.0f} | {layout} | {figures} |", flush=True)
+
+
 def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--cycles", type=int, nargs="+", default=[1, 10])
     parser.add_argument("--folder", type=Path)
     options = parser.parse_args()
     with tempfile.TemporaryDirectory(dir=options.folder) as scratch:
-        root = Path(scratch)
         for cycle in range(FIRST_CYCLE, FIRST_CYCLE + max(options.cycles)):
-            simulate_cycle(root / "tapes" / str(cycle), cycle)
-        print("| input | MB | seconds | MB/s | peak memory, MB | rerun, s | copy, MB/s |")
-        print("| --- | --- | --- | --- | --- | --- | --- |")
+            simulate_cycle(Path(scratch), cycle)
+        print("| cycles | MB | input | seconds | MB/s | peak MB | rerun, s | copy, MB/s |")
+        print("| --- " * 8 + "|")
         for cycles in options.cycles:
-            folders = [root / "tapes" / str(FIRST_CYCLE + i) for i in range(cycles)]
-            files = [path for folder in folders for path in sorted(folder.iterdir())]
-            size = sum(path.stat().st_size for path in files) / 1e6
-            copy = size / copy_seconds(files, root / "copy")
-            for whole in (False, True):
-                inputs = [join(files, root / "whole")] if whole else folders
-                os.sync()
-                seconds, peak = measure("ingest", *inputs, "--db", root / "db")
-                again, _ = measure("ingest", *inputs, "--db", root / "db")
-                shutil.rmtree(root / "db")
-                shape = "one file" if whole else f"{len(files)} files"
-                print(
-                    f"| {cycles} x 35 days, {shape} | {size:.0f} | {seconds:.1f} "
-                    f"| {size / seconds:.0f} | {peak:.0f} | {again:.1f} | {copy:.0f} |",
-                    flush=True,
-                )
-            (root / "whole").unlink()
+            report(Path(scratch), cycles)
 
 
 if __name__ == "__main__":

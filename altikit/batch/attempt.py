@@ -3,7 +3,7 @@
 import hashlib
 import os
 import traceback
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -23,7 +23,7 @@ class Attempt:
     afterwards: Callable[[], Result] | None = None
 
 
-def signature(paths: list[Path]) -> Signature:
+def signature(paths: Iterable[str | Path]) -> Signature:
     """Changes whenever one of the files does, and costs no reading."""
     return [_status(path) for path in paths]
 
@@ -67,7 +67,7 @@ def attempt(task: Task, earlier: Entry | None) -> Attempt:
     return failed
 
 
-def _status(path: Path) -> list[int]:
+def _status(path: str | Path) -> list[int]:
     try:
         status = os.stat(path)  # noqa: PTH116 - twice as quick, over a million files
     except OSError:

@@ -50,7 +50,7 @@ class Journal:
             "key": key,
             "options": self._options,
             "inputs": attempt.inputs,
-            "outputs": signature([Path(path) for path in attempt.entry.outputs]),
+            "outputs": signature(attempt.entry.outputs),
             # From the output folder, so that it does not matter where a rerun is typed.
             "entry": vars(attempt.entry)
             | {"outputs": [os.path.relpath(path, self._folder) for path in attempt.entry.outputs]},
@@ -59,7 +59,8 @@ class Journal:
         if attempt.entry.outputs or self._path.parent.is_dir():
             self.changed = True
             with suppress(OSError):
-                self._path.parent.mkdir(parents=True, exist_ok=True)
+                if not self._path.exists():
+                    self._path.parent.mkdir(parents=True, exist_ok=True)
                 with self._path.open("a") as stream:
                     # The leading newline closes a line that a kill left unfinished.
                     stream.write("\n" + json.dumps(self._lines[key], default=plain))
@@ -99,4 +100,4 @@ def _key(task: Task) -> str:
     # The same file is the same task, however its path was typed.
     source = task.inputs[0]
     member = f":{source.member.position}:{source.member.name}" if source.member else ""
-    return f"{source.path.absolute()}{member}"
+    return f"{os.path.abspath(source.path)}{member}"  # noqa: PTH100 - ten times as quick

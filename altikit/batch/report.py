@@ -60,14 +60,15 @@ class Report:
         return f"<Report {self.summary()}>"
 
     def to_json(self) -> str:
-        content = {
+        """One input to a line, which suits grep and is quick to write for a whole archive."""
+        head = {
             **stamp(),
             "command": self.command,
             "options": self.options,
             "summary": Counter(entry.outcome for entry in self.entries),
-            "inputs": [vars(entry) for entry in self.entries],
         }
-        return json.dumps(content, indent=1, default=plain) + "\n"
+        inputs = ",\n".join(json.dumps(vars(entry), default=plain) for entry in self.entries)
+        return f'{json.dumps(head, default=plain)[:-1]}, "inputs": [\n{inputs}\n]}}\n'
 
 
 def plain(value: Any) -> Any:

@@ -18,6 +18,10 @@ from altikit.batch.tasks import Task
 Job = tuple[int, Task, Entry | None]
 Outcomes = Generator[tuple[int, Attempt], None, None]
 
+# Neighbours go to a worker together: that saves messages, and they often share an output. Bundles
+# shrink toward the end, leaving each worker at least this many more.
+_BUNDLE, _BUNDLES_LEFT = 16, 16
+
 
 def cores() -> int:
     """The cores that this process may use, which under a scheduler is not all there are."""
@@ -50,23 +54,28 @@ def _until_crash(
     # Forking spares each worker the imports, and scripts a `__main__` guard; only Linux allows it.
     context = multiprocessing.get_context("fork" if sys.platform == "linux" else "spawn")
     pool = ProcessPoolExecutor(workers, context, initializer=_follow_parent)
-    running: dict[Future[Attempt], Job] = {}
+    running: dict[Future[list[Attempt]], list[Job]] = {}
     try:
         while running or (waiting and not suspects):
-            while waiting and not suspects and len(running) < 3 * workers:
-                job = waiting.popleft()
+            while waiting and not suspects and len(running) < 2 * workers:
+                size = min(_BUNDLE, 1 + len(waiting) // (_BUNDLES_LEFT * workers))
+                bundle = [waiting.popleft() for _ in range(size)]
                 try:
-                    running[pool.submit(attempt, job[1], job[2])] = job
+                    running[pool.submit(_attempt_all, bundle)] = bundle
                 except BrokenProcessPool:
-                    suspects.append(job)
+                    suspects += bundle
             for future in wait(running, return_when=FIRST_COMPLETED).done:
-                job = running.pop(future)
+                bundle = running.pop(future)
                 if isinstance(future.exception(), BrokenProcessPool):
-                    suspects.append(job)
+                    suspects += bundle
                 else:
-                    yield job[0], future.result()
+                    yield from zip((job[0] for job in bundle), future.result(), strict=True)
     finally:
         pool.shutdown(cancel_futures=True)
+
+
+def _attempt_all(bundle: list[Job]) -> list[Attempt]:
+    return [attempt(task, earlier) for _, task, earlier in bundle]
 
 
 def _follow_parent() -> None:

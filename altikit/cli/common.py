@@ -19,7 +19,9 @@ Database = Annotated[
 ]
 Jobs = Annotated[
     int | None,
-    typer.Option("--jobs", "-j", min=1, metavar="N", help="Worker processes; by default one a core."),
+    typer.Option(
+        "--jobs", "-j", min=1, metavar="N", help="Worker processes; by default one a core."
+    ),
 ]
 Scheduler = Annotated[
     str | None,

@@ -47,9 +47,7 @@ def simulate(
     epoch: Annotated[int | None, typer.Option(metavar="1990|1950", help="Of a tape.")] = None,
     wrapping: Annotated[
         str | None,
-        typer.Option(
-            metavar="NAME", help="word2, word4, fortran, ceos, labels or blocks."
-        ),
+        typer.Option(metavar="NAME", help="word2, word4, fortran, ceos, labels or blocks."),
     ] = None,
     dataset: Annotated[
         str | None, typer.Option(metavar="standard|reduced", help="Of a SARAL file.")

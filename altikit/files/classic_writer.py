@@ -5,7 +5,7 @@ ingest. The layout is the one in Unidata's "NetCDF Classic Format Specification"
 """
 
 import struct
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any
@@ -17,7 +17,9 @@ from altikit.files.classic import DTYPES
 from altikit.files.packing import Packing
 
 _DIMENSIONS, _VARIABLES, _ATTRIBUTES = 10, 11, 12
-_TYPE_NUMBERS = {dtype.str[1:]: number for number, dtype in DTYPES.items()}
+_TYPE_NUMBERS = {dtype: number for number, dtype in DTYPES.items()}
+_TEXT = _TYPE_NUMBERS[np.dtype("S1")]
+_STORED_AS = {own: dtype for dtype in DTYPES.values() for own in (dtype, dtype.newbyteorder("<"))}
 _word = struct.Struct(">I").pack
 _two_words = struct.Struct(">II").pack
 
@@ -61,7 +63,7 @@ def classic_bytes(attrs: Mapping[str, Any], variables: Mapping[str, Stored]) -> 
             + _word(raw.ndim)
             + b"".join(ids[dimension] for dimension in variable.dimensions)
             + _attributes(variable.attrs)
-            + _two_words(_TYPE_NUMBERS[raw.dtype.str[1:]], len(blocks[-1]))
+            + _two_words(_TYPE_NUMBERS[raw.dtype], len(blocks[-1]))
         )
     offset = len(start) + 8 + sum(len(declaration) + 4 for declaration in declarations)
     for i, block in enumerate(blocks):
@@ -84,34 +86,44 @@ def _name(name: str) -> bytes:
 
 
 def _attributes(attrs: Mapping[str, Any]) -> bytes:
-    return _list(
-        _ATTRIBUTES,
-        [
-            (_attribute if isinstance(value, np.ndarray | list) else _recent_attribute)(name, value)
-            for name, value in attrs.items()
-        ],
-    )
+    try:
+        return _recent_attributes(*attrs, *attrs.values())
+    except TypeError:  # an array among them cannot be looked up
+        return _each_attribute(attrs.items())
 
 
-def _attribute(name: str, value: Any) -> bytes:
-    if isinstance(value, str):
-        return _name(name) + _word(_TYPE_NUMBERS["S1"]) + _name(value)
+# A pass declares nearly what the last one did: each variable's whole list, and most of its own.
+@lru_cache(maxsize=512, typed=True)
+def _recent_attributes(*names_then_values: Any) -> bytes:
+    half = len(names_then_values) // 2
+    return _each_attribute(zip(names_then_values[:half], names_then_values[half:], strict=True))
+
+
+def _each_attribute(pairs: Iterable[tuple[str, Any]]) -> bytes:
+    encoded = [
+        (_text if isinstance(value, str) else _numbers)(name, value) for name, value in pairs
+    ]
+    return _list(_ATTRIBUTES, encoded)
+
+
+@lru_cache(maxsize=512)
+def _text(name: str, value: str) -> bytes:
+    return _name(name) + _word(_TEXT) + _name(value)
+
+
+def _numbers(name: str, value: Any) -> bytes:
     values = np.atleast_1d(value)
     if values.dtype.kind in "UO":
-        return _attribute(name, " ".join(map(str, values)))
+        return _text(name, " ".join(map(str, values)))
     values = _classic(values)
-    head = _two_words(_TYPE_NUMBERS[values.dtype.str[1:]], values.size)
+    head = _two_words(_TYPE_NUMBERS[values.dtype], values.size)
     return _name(name) + head + _padded(values.tobytes())
-
-
-# One pass declares nearly what the last one did.
-_recent_attribute = lru_cache(maxsize=2048, typed=True)(_attribute)
 
 
 def _classic(values: AnyArray) -> AnyArray:
     """Big-endian, in a classic type that holds the same numbers."""
-    if values.dtype.str[1:] in _TYPE_NUMBERS:
-        return values.astype(values.dtype.newbyteorder(">"), copy=False)
+    if values.dtype in _STORED_AS:
+        return values.astype(_STORED_AS[values.dtype], copy=False)
     if values.dtype.kind in "biu" and np.all(np.abs(values.astype(np.float64)) < 2**31):
         return values.astype(">i4")
     return values.astype(">f8")

@@ -2,8 +2,8 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache, cached_property
-from typing import Any, Self
+from functools import cache, cached_property, lru_cache
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -20,15 +20,14 @@ class Packing:
     offset: float = 0.0
     fill: float | None = None
 
-    @classmethod
-    def from_attrs(cls, dtype: np.dtype[Any], attrs: Mapping[str, Any]) -> Self:
+    @staticmethod
+    def from_attrs(dtype: np.dtype[Any], attrs: Mapping[str, Any]) -> "Packing":
         """The packing that a variable's CF attributes declare."""
-        return cls(
-            dtype.str[1:],
-            _as_written(attrs.get("scale_factor", 1.0)),
-            _as_written(attrs.get("add_offset", 0.0)),
-            attrs.get("_FillValue"),
-        )
+        scale, offset = attrs.get("scale_factor", 1.0), attrs.get("add_offset", 0.0)
+        try:
+            return _declared(dtype, scale, offset, attrs.get("_FillValue"))
+        except TypeError:  # an array cannot be looked up
+            return _declared.__wrapped__(dtype, scale, offset, attrs.get("_FillValue"))
 
     @cached_property
     def fill_value(self) -> float:
@@ -53,9 +52,14 @@ class Packing:
         dtype, fill = np.dtype(self.dtype), self.fill_value
         low, beyond = _bounds(dtype)
         with np.errstate(over="ignore", invalid="ignore"):
-            scaled = (values - self.offset) / self.scale
-            if dtype.kind != "f":
+            scaled = (values - self.offset if self.offset else values) / self.scale
+            if dtype.kind != "f" and scaled.size:
                 scaled = np.rint(scaled)
+                # As a rule all fit, and fmin then turns NaN into the fill value above them.
+                least, most = np.fmin.reduce(scaled, None), np.fmax.reduce(scaled, None)
+                if low <= least and most < fill < min(beyond, 2**53):
+                    raw = np.asarray(np.fmin(scaled, fill), dtype)
+                    return raw, np.zeros(raw.shape, np.bool_)
             raw = np.asarray(scaled).astype(dtype)
         overflowed = (scaled < low) | (scaled >= beyond) | (scaled == fill)
         raw[overflowed | np.isnan(values)] = fill
@@ -70,6 +74,11 @@ class Packing:
         if self.offset != 0.0:
             values += self.offset
         return values
+
+
+@lru_cache(maxsize=256, typed=True)
+def _declared(dtype: np.dtype[Any], scale: Any, offset: Any, fill: Any) -> Packing:
+    return Packing(dtype.str[1:], _as_written(scale), _as_written(offset), fill)
 
 
 @cache

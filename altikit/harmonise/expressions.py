@@ -49,6 +49,8 @@ class Expression:
     def evaluate(self, lookup: Callable[[str], ArrayLike], size: int | None = None) -> Array:
         """The result may be one of `lookup`'s own arrays, which are never changed."""
         operands = {name: np.asarray(lookup(name), dtype=np.float64) for name in self.names}
+        if size is None and self.steps == self.names:  # a bare name, as most mappings are
+            return operands[self.names[0]]
         shapes = (operand.shape for operand in operands.values())
         shape = np.broadcast_shapes(*shapes) if size is None else (size,)
         stack: list[Array] = []

@@ -51,7 +51,7 @@ class Pass:
         """Store a variable. One that does not fit its packing gets a wider one, and loses nothing
         but infinities; the answer says whether that happened."""
         raw, overflowed = packing.pack(values)
-        widened = bool(overflowed.any() and np.isfinite(values[overflowed]).any())
+        widened = bool(np.count_nonzero(overflowed) and np.isfinite(values[overflowed]).any())
         if widened:
             packing = Packing("i4", packing.scale, packing.offset)
             raw, overflowed = packing.pack(values)

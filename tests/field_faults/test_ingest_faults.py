@@ -140,3 +140,19 @@ def test_running_twice_changes_no_file(tmp_path):
             {p: (p.read_bytes(), p.stat().st_mtime_ns) for p in db.rglob("*.*") if p.is_file()}
         )
     assert states[0] == states[1]
+
+
+@pytest.mark.parametrize(
+    ("alias", "warning"),
+    [
+        ("tide_load=tide_pole", "the load tide counts twice"),
+        ("tide_ocean=tide_pole", "no load tide is applied"),
+        ("mss=mss_cnescls11", ""),
+    ],
+)
+def test_half_a_change_of_a_reduced_data_sets_tides_is_not_silent(
+    tmp_path, run_cli, alias, warning
+):
+    run = run_cli("select", saral(tmp_path / "a.nc", dataset="reduced"), "-A", alias)
+    assert run.code == 0
+    assert (warning in run.err) if warning else ("load tide" not in run.err)

@@ -57,7 +57,14 @@ class Measurements(ABC):
 
     def absent(self, name: str) -> Mask:
         """Where the flags say that a field holds nothing."""
-        return np.asarray(self.mcd & sum(map(self.flags.mask, self.layout[name].absent_if)) != 0)
+        bits = self.layout[name].absent_if
+        if bits not in self._absent:
+            self._absent[bits] = np.asarray(self.mcd & sum(map(self.flags.mask, bits)) != 0)
+        return self._absent[bits]
+
+    @cached_property
+    def _absent(self) -> dict[tuple[str, ...], Mask]:
+        return {}
 
     def values(self, name: str) -> Array:
         """A field in its unit. NaN where it is absent, spare, or holds a default or a code."""

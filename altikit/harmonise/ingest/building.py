@@ -16,7 +16,7 @@ from altikit.harmonise.ingest.equator import equator_crossing
 from altikit.harmonise.ingest.origins import ORIGIN, write_origins
 from altikit.harmonise.mappings.track import Origin, Track
 from altikit.harmonise.missions import Mission, Phase, find_mission
-from altikit.harmonise.passfile import Pass, new_pass
+from altikit.harmonise.passfile import Pass, Stored, new_pass
 
 # s. Records of one product that are closer than this are one record twice.
 SAME_RECORD = 0.25
@@ -35,20 +35,29 @@ def build_passes(track: Track) -> Iterator[Pass]:
     values["lon"] = wrap_longitude(values["lon"])
     values[ORIGIN] = np.zeros(len(rows))
     origin = replace(track.origin, variables=list(track.values))
+    # Packed in one go, which is much quicker than pass by pass.
+    whole = Pass()
+    widened = {name for name, column in values.items() if _put(whole, track, name, column)}
+    gaps = {name: np.isnan(column) for name, column in values.items()}
+    gaps = {name: missing for name, missing in gaps.items() if np.count_nonzero(missing)}
     pieces = cut(values["time"], values["lat"], mission)
     for (phase, cycle, n), part in number(pieces, mission, track.header, track.notes).items():
         records = Pass()
-        for name, column in values.items():
+        for name, stored in whole.variables.items():
             # An alias falls back only on a variable that is absent, so empty ones are left out.
-            if not np.isnan(column[part]).all():
-                packing, attrs = _declaration(track.sat, name)
-                packing, attrs = (
-                    track.packings.get(name, packing),
-                    attrs | track.attrs.get(name, {}),
-                )
-                if records.put(name, column[part], packing, attrs):
-                    track.notes.append(f"{name} does not fit its usual packing: stored wider")
+            if name in gaps and gaps[name][part].all():
+                continue
+            if name not in widened:
+                records.variables[name] = Stored(stored.raw[part], stored.attrs, stored.dimensions)
+            elif _put(records, track, name, values[name][part]):
+                track.notes.append(f"{name} does not fit its usual packing: stored wider")
         yield assemble(records, mission, (phase, cycle, n), [origin])
+
+
+def _put(content: Pass, track: Track, name: str, values: Array) -> bool:
+    packing, attrs = _declaration(track.sat, name)
+    own = track.attrs.get(name, {})
+    return content.put(name, values, track.packings.get(name, packing), attrs | own)
 
 
 def assemble(
@@ -95,9 +104,11 @@ def _usable_rows(track: Track, mission: Mission) -> Indices:
 
 def _placed(lat: Array, lon: Array) -> Mask:
     """Zeros are a position only for a track that does pass there."""
-    zeros = (lat == 0) & (lon == 0)
+    possible, zeros = (np.abs(lat) <= 90) & (np.abs(lon) <= 360), (lat == 0) & (lon == 0)
+    if not zeros.any():
+        return possible
     near = np.pad((np.hypot(lat, wrap_longitude(lon)) < 1) & ~zeros, 1)
-    return np.asarray((np.abs(lat) <= 90) & (np.abs(lon) <= 360) & (~zeros | near[2:] | near[:-2]))
+    return np.asarray(possible & (~zeros | near[2:] | near[:-2]))
 
 
 @cache

@@ -68,16 +68,18 @@ def number(
 
 def _cut_stretch(time: Array, lat: Array, mission: Mission, first: int) -> Iterator[Piece]:
     phase = mission.phase_at(time[0])
-    origin = phase.first_equator_time + _offset(time, lat, mission, phase)
+    slope = _slope(time, lat)
+    sample = slice(None, None, max(1, len(time) // _SAMPLE))
+    late = _offset(time[sample], lat[sample], slope[sample], mission, phase)
+    origin = phase.first_equator_time + late
     passes = (time - origin) / phase.pass_seconds
     # Between one equator crossing and the next, each record's heading says which pass it is in.
-    before = np.floor(passes)
-    votes = np.sign(_slope(time, lat, np.arange(len(time)))) * np.where(before % 2, -1, 1)
-    votes = np.where(votes == 0, 0.5 - (passes - before), votes)  # else the nearer crossing
-    index = before.astype(np.int64)
+    index = np.floor(passes).astype(np.int64)
+    votes = np.sign(slope) * (1 - 2 * (index & 1))
+    votes = np.where(votes == 0, 0.5 - (passes - index), votes)  # else the nearer crossing
     for start, stop in _runs(index):
         # The turn is where most of them agree, so that a wrong latitude cannot move it far.
-        turn = int(np.argmax(np.cumsum(np.r_[0, votes[start:stop]])))
+        turn = int(np.argmax(np.cumsum(np.append(0.0, votes[start:stop]))))
         index[start + turn : stop] += 1
     for start, stop in _runs(index):
         k = int(index[start])
@@ -88,11 +90,10 @@ def _runs(index: Indices) -> Iterator[tuple[int, int]]:
     return pairwise([0, *(np.flatnonzero(np.diff(index)) + 1).tolist(), len(index)])
 
 
-def _offset(time: Array, lat: Array, mission: Mission, phase: Phase) -> float:
+def _offset(time: Array, lat: Array, slope: Array, mission: Mission, phase: Phase) -> float:
     """Seconds that the orbit runs late, apart from whole revolutions."""
-    sample = np.arange(0, len(time), max(1, len(time) // _SAMPLE))
-    angle, slope = angle_from_equator(lat[sample], mission.inclination), _slope(time, lat, sample)
-    scheduled = (time[sample] - phase.first_equator_time) / phase.pass_seconds * math.pi
+    angle = angle_from_equator(lat, mission.inclination)
+    scheduled = (time - phase.first_equator_time) / phase.pass_seconds * math.pi
     rising, falling = _wrapped(scheduled - angle), _wrapped(scheduled - (math.pi - angle))
     if np.any(slope != 0):
         late = np.where(slope > 0, rising, falling)[slope != 0]
@@ -103,24 +104,25 @@ def _offset(time: Array, lat: Array, mission: Mission, phase: Phase) -> float:
     return float(centre + middle) / math.pi * phase.pass_seconds
 
 
-def _slope(time: Array, lat: Array, rows: Indices) -> Array:
-    """Degrees/s at some records, by a parabola through three; 0 where it cannot be told."""
-    if len(time) < 2:
-        return np.zeros(len(rows))
+def _slope(time: Array, lat: Array) -> Array:
+    """Degrees/s at each record, by a parabola through three; 0 where it cannot be told."""
     step = np.diff(time)
     # Slopes between records, and the times that they hold for; padded, to be read off the ends.
-    slopes = np.pad(np.where(step < _NEIGHBOUR, np.diff(lat) / step, np.nan), 2, "constant")
-    slopes[[0, 1, -2, -1]] = np.nan
-    middles = np.pad(time[:-1] + step / 2, 2, "edge")
-    result = np.full(len(rows), np.nan)
-    for a, b in ((1, 2), (2, 3), (0, 1)):  # around the record; else ahead of it; else behind
-        with np.errstate(invalid="ignore", divide="ignore"):
+    slopes, middles = np.full((2, len(time) + 3), np.nan)
+    slopes[2:-2] = np.where(step < _NEIGHBOUR, np.diff(lat) / step, np.nan)
+    middles[2:-2] = time[:-1] + step / 2
+    result, rows = np.zeros(len(time)), np.arange(len(time))
+    # Around the record; else ahead of it, or behind; else from its one neighbour.
+    for a, b in ((1, 2), (2, 3), (0, 1), (1, 1), (2, 2)):
+        estimate = slopes[rows + a]
+        if a != b:
             share = (time[rows] - middles[rows + a]) / (middles[rows + b] - middles[rows + a])
-        estimate = slopes[rows + a] + share * (slopes[rows + b] - slopes[rows + a])
-        result = np.where(np.isnan(result), estimate, result)
-    for a in (1, 2):
-        result = np.where(np.isnan(result), slopes[rows + a], result)
-    return np.where(np.isnan(result), 0.0, result)
+            estimate += share * (slopes[rows + b] - estimate)
+        unknown = np.isnan(estimate)
+        result[rows] = np.where(unknown, 0.0, estimate)
+        if not len(rows := rows[unknown]):
+            break
+    return result
 
 
 def _wrapped(angle: Array) -> Array:

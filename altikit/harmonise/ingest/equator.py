@@ -55,13 +55,18 @@ def _extended(
         # Two positions, seen from the orbit's plane, fix that plane even at the pole.
         pair = [near, other]
         here, there = _unit_vectors(lat[pair], lon[pair] - plane_rate * (time[pair] - time[near]))
-        normal = np.cross(here, there) * np.sign(time[other] - time[near])
+        normal = _cross(here, there) * np.sign(time[other] - time[near])
         to_node = direction * np.array([-normal[1], normal[0], 0.0])
-        along = np.cross(to_node, here) @ normal / (np.linalg.norm(normal) or 1.0)
+        along = _cross(to_node, here) @ normal / (np.linalg.norm(normal) or 1.0)
         angle = math.atan2(along, to_node @ here)
         node = math.degrees(math.atan2(to_node[1], to_node[0]))
     elapsed = angle / math.pi * phase.pass_seconds
     return Crossing(time[near] - elapsed, node - plane_rate * elapsed, True)
+
+
+def _cross(a: Array, b: Array) -> Array:
+    """np.cross takes as long as all the rest of a crossing."""
+    return np.asarray(a[[1, 2, 0]] * b[[2, 0, 1]] - a[[2, 0, 1]] * b[[1, 2, 0]])
 
 
 def _unit_vectors(lat: Array, lon: Array) -> Array:

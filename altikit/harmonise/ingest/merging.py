@@ -34,16 +34,17 @@ def merge(old: Pass, new: Pass) -> Merge:
     best product there is, since an alias picks one flavour for a whole pass."""
     old_origins, new_origins = read_origins(old) or [], read_origins(new) or []
     origins = old_origins + new_origins
-    place = np.r_[old[ORIGIN], new[ORIGIN] + len(old_origins)].astype(np.int64)
+    place = np.append(old[ORIGIN], new[ORIGIN] + len(old_origins)).astype(np.int64)
     rows, outranked = _winners(old, new, origins, place)
-    kept = sorted({_key(origins[i]): origins[i] for i in np.unique(place[rows])}.items())
+    every = [_key(origin) for origin in origins]
+    kept = sorted({every[i]: origins[i] for i in np.flatnonzero(np.bincount(place[rows]))}.items())
     best = max(origin.rank for _, origin in kept)
     leaders = [origin for _, origin in kept if origin.rank == best]
     names = list(dict.fromkeys(name for origin in leaders for name in origin.variables))
 
     users = _users_variables(old, old_origins)
     keys = [key for key, _ in kept]
-    renumbered = [keys.index(_key(o)) if _key(o) in keys else -1 for o in origins]
+    renumbered = [keys.index(key) if key in keys else -1 for key in every]
     # Attributes such as `source` come from the better of the two.
     newer_leads = leaders[-1] in new_origins
     joined = Pass()
@@ -74,7 +75,7 @@ def _key(origin: Origin) -> tuple[str, tuple[int, ...], str]:
 def _winners(old: Pass, new: Pass, origins: list[Origin], place: Indices) -> tuple[Indices, int]:
     """The rows of both passes, end to end, that stay, in order of time; and how many of the new
     ones a better product keeps out."""
-    time = np.r_[old["time"], new["time"]]
+    time = np.append(old["time"], new["time"])
     ranks = sorted({tuple(origin.rank) for origin in origins})
     rank = np.array([ranks.index(tuple(origin.rank)) for origin in origins])[place]
     reach = _COVERS * find_mission(old.sat).seconds_per_record
@@ -86,13 +87,14 @@ def _winners(old: Pass, new: Pass, origins: list[Origin], place: Indices) -> tup
     # Among equals: a record with a range, then the later file name, then the newcomer.
     names = sorted({origin.name for origin in origins})
     name = np.array([names.index(origin.name) for origin in origins])[place]
-    measured = np.r_[_has_range(old), _has_range(new)]
+    measured = np.append(_has_range(old), _has_range(new))
     rows = np.flatnonzero(standing)
     rows = rows[np.argsort(time[rows], kind="stable")]
-    group = np.cumsum(np.r_[True, np.diff(time[rows]) >= SAME_RECORD])
-    order = np.lexsort((rows, name[rows], measured[rows], group))
-    last = np.r_[np.diff(group[order]) > 0, True]
-    return rows[order[last]], int(np.count_nonzero(~standing[len(old) :]))
+    distinct = np.append(True, np.diff(time[rows]) >= SAME_RECORD)
+    if not distinct.all():
+        order = np.lexsort((rows, name[rows], measured[rows], np.cumsum(distinct)))
+        rows = rows[order[np.append(distinct[1:], True)]]
+    return rows, int(np.count_nonzero(~standing[len(old) :]))
 
 
 def _near(time: Array, others: Array, reach: float) -> Mask:
@@ -123,7 +125,9 @@ def _join(
     packing = model.packing
     if old and new and old.packing == new.packing:
         raw = np.concatenate([old.raw, new.raw], dtype=packing.dtype)[rows]
-        if not np.all((raw == packing.fill_value) | (raw != raw)):
+        # With all its rows kept, a variable still has the values that it had.
+        whole = len(rows) == len(old.raw) + len(new.raw)
+        if whole or not np.isnan(packing.unpack(raw)).all():
             joined.variables[name] = Stored(raw, model.attrs)
         return
     halves = [

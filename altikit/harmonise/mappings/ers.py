@@ -1,7 +1,6 @@
 """ERS tapes and pass files, by their tables."""
 
 from collections.abc import Iterable, Iterator
-from functools import cache
 from itertools import chain, pairwise
 
 import numpy as np
@@ -41,7 +40,12 @@ class _Fields:
         self.names = {*names, *records.flags.bits, *self._product_bits, "orbit_error_cause"}
         if "orbit_error" not in names:
             self.names.remove("orbit_error_cause")
-        self.read = cache(self._read)
+        self._known: dict[str, Array] = {}
+
+    def read(self, name: str) -> Array:
+        if name not in self._known:
+            self._known[name] = self._read(name)
+        return self._known[name]
 
     def _read(self, name: str) -> Array:
         records = self._records

@@ -21,6 +21,7 @@ def remarks(setup: Setup, account: Account) -> Iterator[tuple[int, str]]:
         yield logging.WARNING, f"the file names of {some} disagree with their headers: {example}"
     if account.records:
         yield from ((logging.WARNING, text) for text in _without_effect(setup, account))
+    yield from ((logging.WARNING, text) for text in dict.fromkeys(_unpaired_tides(account)))
 
 
 def _remedy(setup: Setup, absent: str) -> str:
@@ -29,6 +30,16 @@ def _remedy(setup: Setup, absent: str) -> str:
     if held := [name for name in model.flavours_among(absent, setup.stored) if name not in named]:
         return f" (-A {absent}={held[0]} takes a flavour that is stored)"
     return " (ssh does without it)" * (absent == "mss" and "ssh" in setup.catalogue.entries)
+
+
+def _unpaired_tides(account: Account) -> Iterator[str]:
+    """A reduced data set has one tide for two terms, so -A must replace both or neither."""
+    for treatment in account.treatments:
+        ocean, load = (treatment.recipe.flavours.get(f"tide_{term}") for term in ("ocean", "load"))
+        if ocean == "tide_geocentric" and load not in (None, "tide_load_included"):
+            yield f"the load tide counts twice: tide_geocentric holds it, and {load} is applied too"
+        elif load == "tide_load_included" and ocean not in (None, "tide_geocentric"):
+            yield f"no load tide is applied beside {ocean}: choose one with -A tide_load=..."
 
 
 def _without_effect(setup: Setup, account: Account) -> Iterator[str]:
