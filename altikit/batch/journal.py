@@ -3,6 +3,7 @@
 import hashlib
 import json
 import os
+from collections.abc import Container
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import Any
 from altikit.batch.attempt import Attempt, input_signature, signature
 from altikit.batch.report import Entry, plain
 from altikit.batch.tasks import Task
-from altikit.files.atomic import locked, write_text
+from altikit.files.atomic import locked, write_lines
 from altikit.files.provenance import stamp
 
 
@@ -30,7 +31,7 @@ class Journal:
     def earlier(self, task: Task) -> tuple[Entry | None, bool]:
         """The entry of a run with these options whose outputs still stand, and whether the
         inputs are untouched too. If they were touched, their checksum decides."""
-        line = self._lines.get(_key(task))
+        line = json.loads(self._lines.get(_key(task), "null"))
         if line is None or line["options"] != self._options:
             return None, False
         outputs = self._outputs(line)
@@ -46,7 +47,7 @@ class Journal:
         self._current.discard(key)
         if self._path is None or not attempt.final:
             return
-        self._lines[key] = {
+        line = {
             "key": key,
             "options": self._options,
             "inputs": attempt.inputs,
@@ -55,6 +56,7 @@ class Journal:
             "entry": vars(attempt.entry)
             | {"outputs": [os.path.relpath(path, self._folder) for path in attempt.entry.outputs]},
         }
+        self._lines[key] = json.dumps(line, default=plain)
         self._current.add(key)
         if attempt.entry.outputs or self._path.parent.is_dir():
             self.changed = True
@@ -63,25 +65,27 @@ class Journal:
                     self._path.parent.mkdir(parents=True, exist_ok=True)
                 with self._path.open("a") as stream:
                     # The leading newline closes a line that a kill left unfinished.
-                    stream.write("\n" + json.dumps(self._lines[key], default=plain))
+                    stream.write("\n" + self._lines[key])
 
     def close(self) -> None:
         """Drop outdated lines, and note the outputs as they are now: tasks may share one."""
         if self._path is None or not self.changed:
             return
         with suppress(OSError), locked(self._path):
-            lines = self._read()
-            for key in self._current:
-                line = self._lines[key]
-                lines[key] = line | {"outputs": signature(self._outputs(line))}
-            text = "\n".join(json.dumps(lines[key], default=plain) for key in sorted(lines))
-            write_text(self._path, text)
+            lines = self._read(without=self._current)  # another run may have added some
+            keys = sorted(lines.keys() | self._current)
+            write_lines(self._path, (lines.get(key) or self._as_now(key) for key in keys))
+
+    def _as_now(self, key: str) -> str:
+        line = json.loads(self._lines[key])
+        return json.dumps(line | {"outputs": signature(self._outputs(line))})
 
     def _outputs(self, line: dict[str, Any]) -> list[Path]:
         return [self._folder / path for path in line["entry"]["outputs"]]
 
-    def _read(self) -> dict[str, dict[str, Any]]:
-        lines: dict[str, dict[str, Any]] = {}
+    def _read(self, without: Container[str] = ()) -> dict[str, str]:
+        """The sound lines by key. They stay text, which takes a fifth of the memory."""
+        lines: dict[str, str] = {}
         if self._path is None or not self._path.is_file():
             return lines
         with self._path.open("rb") as stream:
@@ -89,8 +93,11 @@ class Journal:
                 with suppress(ValueError, TypeError, KeyError):
                     line = json.loads(text)
                     Entry(**line["entry"])
-                    if line.keys() >= {"options", "inputs", "outputs"}:
-                        lines[line["key"]] = line
+                    if (
+                        line.keys() >= {"options", "inputs", "outputs"}
+                        and line["key"] not in without
+                    ):
+                        lines[line["key"]] = text.decode().strip()
         return lines
 
 

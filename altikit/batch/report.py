@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -59,16 +60,18 @@ class Report:
     def __repr__(self) -> str:
         return f"<Report {self.summary()}>"
 
-    def to_json(self) -> str:
-        """One input to a line, which suits grep and is quick to write for a whole archive."""
+    def json_lines(self) -> Iterator[str]:
+        """One JSON object, with an input to a line, which suits grep."""
         head = {
             **stamp(),
             "command": self.command,
             "options": self.options,
             "summary": Counter(entry.outcome for entry in self.entries),
         }
-        inputs = ",\n".join(json.dumps(vars(entry), default=plain) for entry in self.entries)
-        return f'{json.dumps(head, default=plain)[:-1]}, "inputs": [\n{inputs}\n]}}\n'
+        yield json.dumps(head, default=plain)[:-1] + ', "inputs": ['
+        for number, entry in enumerate(self.entries, 1):
+            yield json.dumps(vars(entry), default=plain) + "," * (number < len(self.entries))
+        yield "]}"
 
 
 def plain(value: Any) -> Any:

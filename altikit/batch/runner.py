@@ -15,7 +15,7 @@ from altikit.batch.report import Entry, Report
 from altikit.batch.tasks import Settings, Task
 from altikit.batch.workers import Job, Outcomes, cores, run_here
 from altikit.errors import UsageError
-from altikit.files.atomic import check_writable, sweep, write_text
+from altikit.files.atomic import check_writable, sweep, write_lines
 
 _log = logging.getLogger(__name__)
 
@@ -175,7 +175,7 @@ def _finish(report: Report, wanted: Path | None, state: Path | None, *, changed:
         path = state / f"{report.command}-report.json"
     try:
         if path is not None:
-            write_text(path, report.to_json())
+            write_lines(path, report.json_lines())
     finally:
         written = f"; report in {path}" if path is not None and path.exists() else ""
         _log.info("%s%s", report.summary(), written)

@@ -28,7 +28,7 @@ class Result:
     afterwards: Callable[[], "Result"] | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Task:
     """`work` runs in another process, perhaps twice, so it must be picklable and repeatable.
 

@@ -22,7 +22,7 @@ _COMPRESSED = re.compile(r"\.(gz|bz2|xz|z)$", re.IGNORECASE)
 _EXTENSION = re.compile(r"\.[a-z][a-z0-9]{0,6}$", re.IGNORECASE)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, slots=True)
 class Source:
     """One input. A `problem` found while listing is raised when the input is used."""
 
