@@ -131,4 +131,7 @@ else:
             os.kill(pid, 0)  # signal 0 only asks
         except ProcessLookupError:
             return False
+        # A killed orphan stays listed, as a zombie, until the system's first process reaps it.
+        with suppress(OSError):
+            return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
         return True

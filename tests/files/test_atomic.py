@@ -1,4 +1,5 @@
 import errno
+import os
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
@@ -18,16 +19,22 @@ def test_a_failed_write_keeps_the_old_file_and_names_it(tmp_path):
     assert [path.read_text() for path in tmp_path.iterdir()] == ["old"]
 
 
-def test_sweeping_removes_only_a_dead_writers_file(tmp_path):
+@pytest.mark.parametrize("reaped", [True, False] if sys.platform == "linux" else [True])
+def test_sweeping_removes_only_a_dead_writers_file(tmp_path, reaped):
     die = (
         "import os, sys; from altikit.files.atomic import atomic_path\n"
         "with atomic_path(sys.argv[1]) as t: t.write_text('dead'); os._exit(9)"
     )
-    subprocess.run([sys.executable, "-c", die, tmp_path / "a"], check=False)
+    writer = subprocess.Popen([sys.executable, "-c", die, tmp_path / "a"])
+    if reaped:
+        writer.wait()
+    else:
+        os.waitid(os.P_PID, writer.pid, os.WEXITED | os.WNOWAIT)
     with atomic_path(tmp_path / "b") as temporary:
         temporary.write_text("alive")
         assert len(list(tmp_path.iterdir())) == 2
         sweep(tmp_path)
+    assert writer.wait() == 9
     assert [path.read_text() for path in tmp_path.iterdir()] == ["alive"]
 
 
