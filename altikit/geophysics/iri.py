@@ -26,7 +26,7 @@ def import_pyiri() -> Any:
     try:
         import PyIRI.main_library
     except ImportError:
-        raise UsageError("IRI needs PyIRI: pip install 'altikit[iri]'") from None
+        raise UsageError("IRI needs PyIRI: install altikit's 'iri' extra") from None
     return PyIRI
 
 

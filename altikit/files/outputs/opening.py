@@ -43,7 +43,7 @@ def check_output(path: Target, inputs: Iterable[str | os.PathLike[str]] = ()) ->
         raise UsageError(f"{path}: a table is written as {', '.join(EXTENSIONS.values())}")
     check_writable(path)
     if kind_of(path) == "parquet" and find_spec("pyarrow") is None:
-        raise UsageError(f"{path}: Parquet needs pyarrow: pip install 'altikit[parquet]'")
+        raise UsageError(f"{path}: Parquet needs pyarrow: install altikit's 'parquet' extra")
     if Path(path).exists() and any(Path(p).exists() and Path(p).samefile(path) for p in inputs):
         raise UsageError(f"{path}: is an input, and will not be overwritten")
 

@@ -45,7 +45,7 @@ class TideModel:
         try:
             import pyTMD.io
         except ImportError:
-            raise UsageError("--tide-model needs pyTMD: pip install 'altikit[tides]'") from None
+            raise UsageError("--tide-model needs pyTMD: install altikit's 'tides' extra") from None
         is_file = Path(name).is_file()
         if not is_file and name not in dict(pyTMD.io.load_database().items()):
             raise UsageError(f"--tide-model {name} is no file, and no model that pyTMD lists")

@@ -97,7 +97,7 @@ def _netcdf(path: Path) -> Contents:
 
 def _parquet(path: Path) -> Contents:
     if find_spec("pyarrow") is None:
-        raise InputError(path, "Parquet needs pyarrow: pip install 'altikit[parquet]'")
+        raise InputError(path, "Parquet needs pyarrow: install altikit's 'parquet' extra")
     import pyarrow.parquet as pq
 
     attrs = {k.decode(): v.decode() for k, v in (pq.read_metadata(path).metadata or {}).items()}
