@@ -108,6 +108,12 @@ class Layout:
     def __getitem__(self, name: str) -> Field:
         return self.fields[name]
 
+    @cached_property
+    def flags(self) -> Flags:
+        """The bits of the layout's one flag word."""
+        (flags,) = (item.flags for item in self.fields.values() if item.flags)
+        return flags
+
     def struct(self, order: ByteOrder = "big", flag_order: ByteOrder = "big") -> Construct:
         return construct.Struct(
             *(

@@ -80,9 +80,7 @@ class Block(Measurements):
 
     def product_flag(self, name: str) -> Mask:
         """A bit of the product confidence data, one a product."""
-        flags = self.kind.secondary["pcd"].flags
-        assert flags is not None
-        return flags.read(self.secondary["pcd"], name)
+        return self.kind.secondary.flags.read(self.secondary["pcd"], name)
 
     @cached_property
     def version(self) -> Indices:

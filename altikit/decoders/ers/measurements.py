@@ -30,9 +30,7 @@ class Measurements(ABC):
 
     @property
     def flags(self) -> Flags:
-        flags = self.layout["mcd"].flags
-        assert flags is not None
-        return flags
+        return self.layout.flags
 
     @cached_property
     def mcd(self) -> AnyArray:

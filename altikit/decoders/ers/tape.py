@@ -162,8 +162,7 @@ def _flag_order(run: Run) -> ByteOrder:
 
 def _contradictions(block: Block) -> int:
     """How often the flags, read this way, say something that the fields deny."""
-    invalid, pcd = block.flag("invalid"), block.kind.secondary["pcd"].flags
-    assert pcd is not None
+    invalid, pcd = block.flag("invalid"), block.kind.secondary.flags
     found = [
         invalid & (block.raw("range") != 0),
         ~invalid & ((block.raw("range") == 0) | (block.flag("cause") != 0)),

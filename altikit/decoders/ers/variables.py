@@ -200,8 +200,7 @@ def _read_from_text(block: Block) -> dict[str, Variable]:
 
 def pack_records(layout: Layout, data: Mapping[str, AnyArray], records: AnyArray) -> None:
     """Fill `records` from their variables. Fill goes back to what the format prescribes."""
-    flags = layout["mcd"].flags
-    assert flags is not None
+    flags = layout.flags
     for name, field in layout.fields.items():
         values = data[name]
         if field.absent_if or name in ("lat", "lon"):

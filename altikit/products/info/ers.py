@@ -57,8 +57,7 @@ def describe_tape(path: Path, name: str, options: TapeOptions) -> dict[str, Any]
         counts["products"] += len(block.counts)
         counts["short_products"] += int((block.counts < RECORDS_PER_PRODUCT).sum())
         counts["null_records"] += int((RECORDS_PER_PRODUCT - block.counts).sum())
-        pcd = block.kind.secondary["pcd"].flags
-        assert pcd is not None
+        pcd = block.kind.secondary.flags
         flags.update({bit: int(block.product_flag(bit).sum()) for bit in pcd.bits})
     mission, product = mission_name(seen["satellite"]), " and ".join(sorted(seen["kind"]))
     found = {

@@ -73,8 +73,7 @@ class Observed:
             records[name] = stored
         microseconds = np.rint((self.time - year_start(epoch)) * 1e6).astype(np.int64)
         records["time_seconds"], records["time_microseconds"] = np.divmod(microseconds, 10**6)
-        flags = layout["mcd"].flags
-        assert flags is not None
+        flags = layout.flags
         records["mcd"][self.land] = flags.mask("invalid") | _OVER_LAND << flags.shift("cause")
         return records
 

@@ -171,9 +171,7 @@ def _summarise(kind: Kind, header: AnyArray, records: AnyArray, valid: AnyArray)
 
 
 def _set_flag(kind: Kind, header: AnyArray, name: str, where: ArrayLike) -> None:
-    flags = kind.secondary["pcd"].flags
-    assert flags is not None
-    header["pcd"] = header["pcd"] | np.where(where, flags.mask(name), 0)
+    header["pcd"] = header["pcd"] | np.where(where, kind.secondary.flags.mask(name), 0)
 
 
 def _main_headers(
