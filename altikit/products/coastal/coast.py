@@ -153,11 +153,7 @@ def _subdivide(segments: Array) -> tuple[Array, Array]:
 
 def _earth_centred(lon: Array, lat: Array) -> Array:
     """(n, 3) positions in m, on the ellipsoid."""
-    lon, lat = np.radians(lon), np.radians(lat)
-    squashed = (1 - 1 / WGS84.inverse_flattening) ** 2
-    cos, sin = np.cos(lat), np.sin(lat)
-    normal = WGS84.a / np.sqrt(cos**2 + squashed * sin**2)
-    return np.column_stack(normal * [cos * np.cos(lon), cos * np.sin(lon), squashed * sin])
+    return np.ascontiguousarray(WGS84.cartesian(lat, lon, 0.0).T)
 
 
 def _tiles_near(lon: Array, lat: Array, reach: float) -> Iterator[tuple[Region, Indices]]:
