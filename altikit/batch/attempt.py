@@ -69,7 +69,7 @@ def attempt(task: Task, earlier: Entry | None) -> Attempt:
 
 def _status(path: str | Path) -> list[int]:
     try:
-        status = os.stat(path)  # noqa: PTH116 - twice as quick, over a million files
+        status = os.stat(path)  # noqa: PTH116 - spares making a Path for each file
     except OSError:
         return []
     return [status.st_size, status.st_mtime_ns, status.st_ctime_ns]

@@ -84,7 +84,7 @@ class Journal:
         return [self._folder / path for path in line["entry"]["outputs"]]
 
     def _read(self, without: Container[str] = ()) -> dict[str, str]:
-        """The sound lines by key. They stay text, which takes a fifth of the memory."""
+        """The sound lines by key. They stay text, which takes less memory."""
         lines: dict[str, str] = {}
         if self._path is None or not self._path.is_file():
             return lines
@@ -107,4 +107,4 @@ def _key(task: Task) -> str:
     # The same file is the same task, however its path was typed.
     source = task.inputs[0]
     member = f":{source.member.position}:{source.member.name}" if source.member else ""
-    return f"{os.path.abspath(source.path)}{member}"  # noqa: PTH100 - ten times as quick
+    return f"{os.path.abspath(source.path)}{member}"  # noqa: PTH100 - quicker than Path.absolute

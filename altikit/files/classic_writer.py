@@ -1,7 +1,7 @@
 """Classic netCDF (CDF-1) written directly: the same content always gives the same bytes.
 
-The library takes 10 ms to define a pass file's variables, which is more than all the rest of an
-ingest. The layout is the one in Unidata's "NetCDF Classic Format Specification".
+Most of a pass file's header can be reused from the last one, which the library cannot do. The
+layout is the one in Unidata's "NetCDF Classic Format Specification".
 """
 
 import struct

@@ -65,7 +65,7 @@ def _extended(
 
 
 def _cross(a: Array, b: Array) -> Array:
-    """np.cross takes as long as all the rest of a crossing."""
+    """Without np.cross's overhead, which counts for single vectors."""
     return np.asarray(a[[1, 2, 0]] * b[[2, 0, 1]] - a[[2, 0, 1]] * b[[1, 2, 0]])
 
 
