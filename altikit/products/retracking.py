@@ -204,8 +204,10 @@ def _doubt_default_instrument(name: str, results: Results) -> None:
 
 def _gates_present(echoes: EchoFile, instrument: retrack.Instrument) -> tuple[int, int] | None:
     """The usable gates that a table with numbered gates has, if it lacks some."""
+    if not echoes.numbered:
+        return None
     present = np.flatnonzero(np.isfinite(echoes.power).any(axis=0))
-    if not echoes.numbered or not present.size:
+    if not present.size:
         return None
     first = max(int(present[0]), instrument.first_gate)
     last = min(int(present[-1]), instrument.last_gate)
