@@ -29,9 +29,6 @@ class Shoreline(Protocol):
     def tile(self, box: Region) -> Tile:
         """`box` lies within -180..180."""
 
-    def mainland(self, region: Region) -> frozenset[int] | None:
-        """The landmasses whose shore is the coast of this region; None for all."""
-
 
 def segments_near(line: Array, bounds: Bounds) -> Array:
     """The segments of an (n, 2) line whose own bounding box meets `bounds`."""

@@ -45,9 +45,6 @@ class UserShoreline:
         land = land if self.polygons else Gshhg().tile(box).land
         return Tile(shore, np.zeros(len(shore), np.int64), land)
 
-    def mainland(self, region: Region) -> None:
-        return None
-
 
 def read_shoreline(path: Path) -> UserShoreline:
     import shapely
