@@ -7,7 +7,7 @@ import numpy as np
 
 from altikit.decoders.ers.common import DEFAULT, RECORDS_PER_PRODUCT, Kind
 from altikit.decoders.ers.measurements import Measurements
-from altikit.decoders.ers.timecodes import read_times, read_versions
+from altikit.decoders.ers.timecodes import read_times, read_versions, year_start
 from altikit.decoders.layout import ByteOrder, Field, native
 from altikit.files.arrays import AnyArray, Array, Indices, Mask
 
@@ -98,6 +98,11 @@ class Block(Measurements):
     def start_time(self) -> Array:
         """Each main header's own time, in seconds since 1985; NaN if unreadable."""
         return read_times(self.main["start_text"])
+
+    def first_times(self, epoch: int) -> Array:
+        """Each first record's whole seconds since 1985, if T3 counts from `epoch`; NaN if none."""
+        seconds = self.records["time_seconds"][:, 0]
+        return np.where((seconds != 0) & (self.counts > 0), seconds + year_start(epoch), np.nan)
 
     @property
     def simulated(self) -> bool:

@@ -7,7 +7,7 @@ import numpy as np
 from altikit.decoders.account import Account
 from altikit.decoders.ers.block import Block
 from altikit.decoders.ers.common import DEFAULT, SATELLITES
-from altikit.decoders.ers.timecodes import AGREEMENT, in_mission, year_start
+from altikit.decoders.ers.timecodes import AGREEMENT, in_mission
 from altikit.decoders.layout import native
 from altikit.files.arrays import AnyArray, Mask
 
@@ -52,8 +52,8 @@ def _report(block: Block, account: Account, subject: str, found: list[_Compariso
 
 
 def _main_header(block: Block, valid: Mask) -> Iterator[tuple[str, Mask]]:
-    seconds = block.records["time_seconds"][:, 0]
-    first, timed = seconds + year_start(block.epoch), (seconds != 0) & (block.counts > 0)
+    first = block.first_times(block.epoch)
+    timed = ~np.isnan(first)
     yield "the main header's start time is unreadable", np.isnan(block.start_time)
     late = timed & (np.abs(first - block.start_time) > AGREEMENT)
     yield "the main header's start time disagrees with the first record", late

@@ -11,7 +11,7 @@ from altikit.decoders.account import Account
 from altikit.decoders.ers.block import Block
 from altikit.decoders.ers.checks import check_headers
 from altikit.decoders.ers.framing import KINDS, Run, Scanner
-from altikit.decoders.ers.timecodes import AGREEMENT, EPOCHS, in_mission, year_start
+from altikit.decoders.ers.timecodes import AGREEMENT, EPOCHS, in_mission
 from altikit.decoders.layout import ByteOrder
 from altikit.errors import InputError, UsageError
 from altikit.files.arrays import Array, Mask
@@ -94,7 +94,7 @@ class Tape:
         block = _block(run, self.flag_order, self.epoch or EPOCHS[0])
         if self.epoch is None:
             self.epoch = block.epoch = _settle_epoch(block, self.name)
-        first = _first_times(block, self.epoch)
+        first = block.first_times(self.epoch)
         stray = ~(np.isnan(first) | in_mission(first) | _agree(first, block.start_time))
         if self.options.epoch is not None or not stray.any():
             return block
@@ -116,18 +116,13 @@ def _block(run: Run, flag_order: ByteOrder, epoch: int) -> Block:
     return Block(run.kind, products, run.offsets, run.counts, run.order, flag_order, epoch)
 
 
-def _first_times(block: Block, epoch: int) -> Array:
-    seconds = block.records["time_seconds"][:, 0]
-    return np.where((seconds != 0) & (block.counts > 0), seconds + year_start(epoch), np.nan)
-
-
 def _agree(first: Array, stated: Array) -> Mask:
     return np.abs(first - stated) <= AGREEMENT
 
 
 def _settle_epoch(block: Block, name: str) -> int:
     """The epoch that puts the records at their headers' times, or else within the mission."""
-    firsts = {epoch: _first_times(block, epoch) for epoch in EPOCHS}
+    firsts = {epoch: block.first_times(epoch) for epoch in EPOCHS}
     timed = ~np.isnan(firsts[EPOCHS[0]])
     stated = timed & ~np.isnan(block.start_time)
     votes = {
