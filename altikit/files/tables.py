@@ -75,11 +75,8 @@ class Table:
         """NaN where a cell is empty or says that it is missing."""
         return self._parsed(column, lambda cell: spellings.parse_number(cell, self._marks))
 
-    def times(self, column: int, *, counted_in: str | None = None) -> Array:
-        """Seconds since 1985, from dates, decimal years, or a count that the heading explains.
-
-        `counted_in`, such as "seconds since 1985-01-01", is for a count that it does not explain.
-        """
+    def times(self, column: int) -> Array:
+        """Seconds since 1985, from dates, decimal years, or a count that the heading explains."""
         cells = self.strings(column)
         heading = self.names[column] if column < len(self.names) else ""
         stated = _SINCE.search(self.unit(column) or heading) or _SINCE.search(
@@ -91,7 +88,7 @@ class Table:
         counts = self.numbers(column)
         if stated is None and not np.any((counts < 1700) | (counts > 2200)):
             return np.array([_from_decimal_year(year) for year in counts])
-        if (stated := stated or _SINCE.search(counted_in or "")) is None:
+        if stated is None:
             cause = (
                 f"{cells[0]!r} could count time in several ways; write dates as 1995-02-21, "
                 "or head the column 'mjd' or 'time (seconds since 1985-01-01)'"

@@ -7,6 +7,7 @@ import numpy as np
 
 from altikit.decoders.ers.block import Block
 from altikit.decoders.ers.measurements import Measurements
+from altikit.decoders.ers.opr import ORBIT_ERROR_CODES
 from altikit.decoders.ers.opr_pass import OprPass
 from altikit.errors import InputError
 from altikit.files.arrays import Array, Indices
@@ -21,7 +22,6 @@ _ORBIT_TYPES = {_OIP: "none", _PRELIMINARY: "preliminary", _PRECISE: "precise"}
 _PRECISE_PRODUCT_TYPE = 15
 # The later layout's versions come after all of the first's.
 _LATER_LAYOUT = 100
-_ORBIT_ERROR_CODES = (9997, 9998, 9999)  # over 60 cm, land, no data
 # s. The orbit height is not differenced over a shorter or a longer step than these.
 _REPEAT, _GAP = 0.5, 2.5
 _CONTEXT = 2  # records that a rate needs from a neighbouring block
@@ -57,7 +57,7 @@ class _Fields:
             return records.each_record(records.product_flag(name)).astype(np.float64)
         if name == "orbit_error_cause":
             raw = records.raw("orbit_error")
-            cause = sum((raw == code) * n for n, code in enumerate(_ORBIT_ERROR_CODES, 1))
+            cause = sum((raw == code) * n for n, code in enumerate(ORBIT_ERROR_CODES, 1))
             return np.where(records.each_record(records.version >= 30), cause, np.nan)
         return records.values(name)
 

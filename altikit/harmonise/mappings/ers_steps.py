@@ -8,6 +8,7 @@ import numpy as np
 
 from altikit import geophysics
 from altikit.files.arrays import Array
+from altikit.geophysics.troposphere import MEAN_PRESSURE
 from altikit.harmonise.mappings.steps import mission_biases, to_topex
 from altikit.harmonise.mappings.table import Lookup
 from altikit.harmonise.mappings.track import Options, Track
@@ -15,7 +16,6 @@ from altikit.harmonise.mappings.track import Options, Track
 ERS1_RANGE_BIAS = 0.4092  # m; RADS Data Manual, section 3.2
 EXTERNAL_CALIBRATION = 0.192  # m; section 2.2.1
 DOPPLER_SECONDS = 0.0017  # section 3.3
-REFERENCE_PRESSURE = 1011.0  # hPa, the mean over the oceans
 
 
 @dataclass(frozen=True)
@@ -140,8 +140,8 @@ def long_period_tide(track: Track, product: Product) -> None:
 @_step
 def inverse_barometer(track: Track, product: Product) -> None:
     pressure = geophysics.surface_pressure(product.field("dry_tropo"), track.values["lat"])
-    static = geophysics.inverse_barometer(pressure, REFERENCE_PRESSURE)
-    what = f"pressure from the dry correction, against {REFERENCE_PRESSURE:.0f} hPa"
+    static = geophysics.inverse_barometer(pressure, MEAN_PRESSURE)
+    what = f"pressure from the dry correction, against {MEAN_PRESSURE:.0f} hPa"
     track.put("inv_bar_static", static, what)
     track.step("inverse_barometer", what)
 

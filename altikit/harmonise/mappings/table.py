@@ -34,10 +34,9 @@ def load_table(name: str) -> Table:
     return table
 
 
-@cache
 def fields_of(expression: str) -> tuple[str, ...]:
     """The product's fields that an expression reads."""
-    return tuple(parse(expression, "a mapping").names)
+    return parse(expression, "a mapping").names
 
 
 def possible(table: Table, fields: Container[str]) -> Iterator[tuple[str, str]]:
