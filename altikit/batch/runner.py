@@ -79,9 +79,9 @@ def _check_outputs(tasks: list[Task], settings: Settings, folder: Path | None) -
         check_writable(folder, folder=True)
     if settings.report is not None:
         check_writable(settings.report)
-    inputs = {source.path.absolute() for task in tasks for source in task.inputs}
-    if settings.report is not None and settings.report.absolute() in inputs:
-        raise UsageError(f"--report {settings.report} would overwrite an input")
+        inputs = (source.path.absolute() for task in tasks for source in task.inputs)
+        if settings.report.absolute() in inputs:
+            raise UsageError(f"--report {settings.report} would overwrite an input")
     # Without regard to case, since the outputs may be copied to a disk that has none.
     writers: dict[str, Task] = {}
     for task in tasks:

@@ -158,8 +158,9 @@ def _keep_users_work(result: Merge, old: Pass, origins: list[Origin], users: lis
     content.attrs |= {
         k: v for k, v in old.attrs.items() if k not in content.attrs and k not in ours
     }
+    steps = history(origins)
     for line in str(old.attrs.get("history", "")).splitlines():
-        if line not in history(origins):
+        if line not in steps:
             content.log(line)
     if not users:
         return
