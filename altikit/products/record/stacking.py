@@ -74,7 +74,6 @@ def _nodal_day(inclination: float, pass_seconds: float) -> float:
 class Resampled:
     """One pass at the common points that it covers."""
 
-    track: Track
     point: Indices  # counted from the equator in the direction of flight
     time: Array
     lat: Array
@@ -105,7 +104,6 @@ def resample(track: Track, ruler: Ruler, spacing: float, nearest: bool = False) 
 
     lon = track.lon[left] + share * wrap_longitude(track.lon[right] - track.lon[left])
     return Resampled(
-        track,
         point[keep].astype(np.int64),
         between(track.time),
         between(track.lat),
@@ -121,7 +119,6 @@ class Stack:
 
     tracks: Sequence[Track]
     strays: Sequence[Track]  # left out, for lying too far from the others
-    ruler: Ruler
     point: Indices
     lat: Array
     lon: Array
@@ -132,12 +129,7 @@ class Stack:
     stddev: Array
 
 
-def stack(
-    tracks: Sequence[Track],
-    spacing: float,
-    nearest: bool = False,
-    max_cross_track: float = MAX_CROSS_TRACK,
-) -> Stack:
+def stack(tracks: Sequence[Track], spacing: float, nearest: bool = False) -> Stack:
     """Put the repeats of one pass on common points `spacing` seconds apart."""
     ruler = Ruler.along(min(tracks, key=lambda track: float(np.abs(track.lat).min())))
     passes = [resample(track, ruler, spacing, nearest) for track in tracks]
@@ -147,7 +139,7 @@ def stack(
         columns = np.searchsorted(point, one.point)
         layers[:, row, columns] = np.vstack([one.time, one.lat, one.lon, one.across, one.values])
 
-    astray = _distance_from_others(layers[3]) > max_cross_track
+    astray = _distance_from_others(layers[3]) > MAX_CROSS_TRACK
     covered = np.isfinite(layers[0, ~astray]).any(axis=0)
     layers = layers[:, ~astray][:, :, covered]
     time, lat, lon, values = layers[0], layers[1], layers[2], layers[4:]
@@ -157,7 +149,6 @@ def stack(
     return Stack(
         [track for track, out in zip(tracks, astray, strict=True) if not out],
         [track for track, out in zip(tracks, astray, strict=True) if out],
-        ruler,
         point[covered],
         _mean(lat),
         wrap_longitude(any_lon + _mean(wrap_longitude(lon - any_lon))),
@@ -198,6 +189,5 @@ def collinear_differences(one: Track, other: Track) -> tuple[Resampled, Resample
 
 
 def _take(one: Resampled, rows: Indices) -> Resampled:
-    along = (array[rows] for array in (one.time, one.lat, one.lon, one.across))
-    time, lat, lon, across = along
-    return Resampled(one.track, one.point[rows], time, lat, lon, across, one.values[:, rows])
+    time, lat, lon, across = (array[rows] for array in (one.time, one.lat, one.lon, one.across))
+    return Resampled(one.point[rows], time, lat, lon, across, one.values[:, rows])

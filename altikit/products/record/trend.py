@@ -24,8 +24,6 @@ class Trend:
     error: float  # of the rate: one standard deviation, for the noise that the residuals show
     white_error: float  # what the error would be without autocorrelation
     seasons: tuple[float, ...]  # cosine and sine, annual then semi-annual; empty if not fitted
-    residual: float  # RMS
-    memory: float  # s, the most likely correlation time of the residuals
 
     def line(self, time: Array) -> Array:
         """The straight line alone."""
@@ -81,7 +79,7 @@ def fit_trend(time: Array, values: Array) -> Trend | None:
     variance = residuals @ residuals / (len(time) - design.shape[1])
     gain = solver[1] / years.std()
     white_error = float(np.sqrt(variance * gain @ gain))
-    error, memory = _correlated_error(time, design, residuals, gain) if variance else (0.0, 0.0)
+    error = _correlated_error(time, design, residuals, gain) if variance else 0.0
     return Trend(
         epoch,
         float(terms[0]),
@@ -89,14 +87,10 @@ def fit_trend(time: Array, values: Array) -> Trend | None:
         max(error, white_error),
         white_error,
         tuple(terms[2:].tolist()),
-        float(np.sqrt(variance)),
-        memory,
     )
 
 
-def _correlated_error(
-    time: Array, design: Array, residuals: Array, gain: Array
-) -> tuple[float, float]:
+def _correlated_error(time: Array, design: Array, residuals: Array, gain: Array) -> float:
     """The error of `gain @ values` under white plus first-order autoregressive noise.
 
     The noise is continuous in time, so gaps and overlapping missions need no care. A short series
@@ -123,9 +117,7 @@ def _correlated_error(
         cross += own * carried
         carried += own
     variance = pivots[:, -1] / max(freedom - 2, 1) * (gain @ gain + 2 * share * cross)
-    best = weight.argmax()
-    error = np.sqrt(np.average(variance, weights=weight))
-    return float(error), float(memory[best]) if share[best] else 0.0
+    return float(np.sqrt(np.average(variance, weights=weight)))
 
 
 def _whiten(columns: Array, decay: Array, share: Array) -> tuple[Array, Array]:
