@@ -55,6 +55,18 @@ def to_json(value: Any, indent: int | None = None) -> str:
     return json.dumps(_plain(value), indent=indent, default=str)
 
 
+def as_attributes(provenance: Mapping[str, Any]) -> dict[str, Any]:
+    """Stamped, and with JSON for whatever netCDF has no type for."""
+    return {
+        key: value if _is_attribute(value) else to_json(value)
+        for key, value in {**stamp(), **provenance}.items()
+    }
+
+
+def _is_attribute(value: Any) -> bool:
+    return isinstance(value, str | int | float) and not isinstance(value, bool)
+
+
 def _plain(value: Any) -> Any:
     if isinstance(value, np.ndarray | np.generic):
         value = value.tolist()

@@ -9,7 +9,14 @@ from typing import Any
 import numpy as np
 
 from altikit.files.arrays import AnyArray
-from altikit.files.outputs.base import BLOCK_ROWS, Block, Column, TableWriter, to_json
+from altikit.files.outputs.base import (
+    BLOCK_ROWS,
+    Block,
+    Column,
+    TableWriter,
+    as_attributes,
+    to_json,
+)
 from altikit.files.times import TIME_UNITS, to_seconds
 
 log = logging.getLogger(__name__)
@@ -107,9 +114,8 @@ class NetcdfWriter(GatheringWriter):
         for name, count in (+self._overflowed).items():
             log.warning("%s: %d values do not fit its packing and are missing", name, count)
             self._file[name].values_lost_in_packing = count
-        for key, value in ({"Conventions": "CF-1.8"} | provenance).items():
-            is_plain = isinstance(value, str | int | float) and not isinstance(value, bool)
-            self._file.setncattr(key, value if is_plain else to_json(value))
+        for key, value in ({"Conventions": "CF-1.8"} | as_attributes(provenance)).items():
+            self._file.setncattr(key, value)
 
 
 class ParquetWriter(GatheringWriter):

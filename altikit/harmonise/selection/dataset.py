@@ -6,8 +6,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from altikit.errors import AltikitError, UsageError
-from altikit.files.outputs.base import to_json
-from altikit.files.provenance import stamp
+from altikit.files.outputs.base import as_attributes
 from altikit.files.times import to_datetime64
 from altikit.harmonise.selection import export
 from altikit.harmonise.selection.engine import Selection
@@ -89,9 +88,7 @@ def select(
     export.finish(selections)
     if all(selection.account.only_failed for selection in selections):
         raise AltikitError(selections[0].account.failures[0])
-    dataset = xr.Dataset(attrs=stamp())
-    for key, value in export.provenance(selections, "").items():
-        dataset.attrs[key] = value if isinstance(value, str | int) else to_json(value)
+    dataset = xr.Dataset(attrs=as_attributes(export.provenance(selections, "")))
     for column in columns:
         values = np.concatenate([block[column.name] for block in blocks] or [np.empty(0)])
         attrs = {key: value for key, value in column.attrs.items() if key != "coordinates"}

@@ -11,14 +11,14 @@ import numpy as np
 from altikit.errors import UsageError
 from altikit.files.atomic import atomic_path
 from altikit.files.outputs import Column, kind_of
-from altikit.files.outputs.base import Block
+from altikit.files.outputs.base import Block, as_attributes
 from altikit.files.outputs.opening import Target
 from altikit.harmonise.selection import Query, Selection
 from altikit.harmonise.selection.rads_text import created_line
 from altikit.products.record.consistency import warn_of_differences
 from altikit.products.record.gridding import Axis, BoxStatistics
 from altikit.products.record.inputs import Inputs
-from altikit.products.record.product import Product, as_attributes, derived
+from altikit.products.record.product import Product, derived
 
 if TYPE_CHECKING:
     import xarray as xr

@@ -1,16 +1,15 @@
 """What each analysis gives: a table that can be written as it is made, or held as a Dataset."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from altikit.files.outputs import Column, open_table
-from altikit.files.outputs.base import Block, to_json
+from altikit.files.outputs.base import Block, as_attributes
 from altikit.files.outputs.opening import Target
 from altikit.files.outputs.text import column_lines
-from altikit.files.provenance import stamp
 from altikit.files.times import TIME_UNITS, to_datetime64
 from altikit.harmonise.selection.rads_text import created_line
 from altikit.products.record.inputs import Inputs
@@ -75,11 +74,3 @@ class Product:
                 del attrs["units"]
             dataset[column.name] = (self.dimension, values, attrs)
         return dataset.assign_attrs(as_attributes(self.attributes("")))
-
-
-def as_attributes(provenance: Mapping[str, Any]) -> dict[str, Any]:
-    """Stamped, and with JSON for whatever netCDF has no type for."""
-    return stamp() | {
-        key: value if type(value) in (str, int, float) else to_json(value)
-        for key, value in provenance.items()
-    }
