@@ -66,7 +66,7 @@ def write_selection(
     if output is not None and is_folder:
         written = table.write_passes(Path(output), maxrec)
     else:
-        table.check(output)
+        outputs.check_output(output, (path for s in selections for path in s.inputs()))
         written = []
         with suppress(_NothingRead):
             with outputs.open_table(output, table.columns, "time", kind) as writer:
@@ -176,11 +176,6 @@ class _Table:
             self.columns = [
                 c if c.name in chosen else replace(c, format=_CSV_FORMAT) for c in first.columns
             ]
-
-    def check(self, output: str | Path | None) -> None:
-        outputs.check_output(output)
-        if output is not None and Path(output).is_file():
-            outputs.check_output(output, (path for s in self.selections for path in s.inputs()))
 
     def fill(self, writer: TableWriter, maxrec: int | None, jobs: int | None) -> None:
         prepare = self._preparation()
