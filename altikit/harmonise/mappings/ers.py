@@ -34,8 +34,7 @@ class _Fields:
         self._records = records
         self._product_bits: Iterable[str] = ()
         if isinstance(records, Block):
-            flags = records.kind.secondary["pcd"].flags
-            self._product_bits = flags.bits if flags else ()
+            self._product_bits = records.kind.secondary.flags.bits
         names = set(records.layout.fields)
         self.names = {*names, *records.flags.bits, *self._product_bits, "orbit_error_cause"}
         if "orbit_error" not in names:
