@@ -92,7 +92,7 @@ _NUMBERS = (
     "cost",
 )
 # A fit takes the cells from `start` up to `stop`, which is `end` unless the echo is padded.
-_INTEGERS = ("task", "ramp", "form", "loss", "count", "gates", "shift", "start", "stop", "end")
+_INTEGERS = ("task", "form", "loss", "count", "gates", "shift", "start", "stop", "end")
 
 WORK = np.dtype(
     [(name, np.float32, SPAN) for name in _ROWS]
